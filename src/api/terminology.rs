@@ -1,0 +1,1 @@
+//! The terminology part of the library.

@@ -1,0 +1,4 @@
+//! Checks records against a dictionary.
+
+/// The rules of this topic, for the catalog.
+pub(crate) static TOPIC: &[&[&crate::diagnostic::Rule]] = &[];

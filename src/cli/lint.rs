@@ -1,0 +1,55 @@
+//! `definec lint`
+
+use std::path::PathBuf;
+
+use indexmap::IndexMap;
+use serde_json::{Value, json};
+
+use super::flags::FindingFlags;
+use super::{Context, Status};
+use crate::report::terminal;
+use crate::{LintReport, Result};
+
+/// Check a dictionary's metadata
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  definec lint study\n  definec lint define.xml --format json")]
+pub(super) struct Args {
+    /// The dictionary
+    #[arg(value_name = "DICT")]
+    dictionary: PathBuf,
+    #[command(flatten)]
+    findings: FindingFlags,
+}
+
+pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
+    let mut report = context.open(&args.dictionary)?.lint();
+    report.findings.extend(args.findings.denial(&report.skipped));
+    context.console.result(&json(&report, &args.findings), || listing(&report, &args.findings) + &tally(&report));
+    Ok(Status::failed_if(report.has_errors()))
+}
+
+/// How many findings of one rule the terminal shows by default.
+const SHOWN: usize = 10;
+
+pub(super) fn listing(report: &LintReport, flags: &FindingFlags) -> String {
+    terminal::diagnostics(&report.findings, flags.max_findings.unwrap_or(SHOWN)) + &terminal::skipped(&report.skipped)
+}
+
+pub(super) fn tally(report: &LintReport) -> String {
+    terminal::tally(report.findings.iter().map(|finding| (finding.severity, 1)), report.skipped.len())
+}
+
+pub(super) fn json(report: &LintReport, flags: &FindingFlags) -> Value {
+    let mut counts = IndexMap::new();
+    let within_cap = |finding: &&crate::Diagnostic| {
+        let key = (finding.rule.name, finding.severity, finding.dataset.clone(), finding.variable.clone());
+        let count = counts.entry(key).or_insert(0);
+        *count += 1;
+        flags.max_findings.is_none_or(|most| *count <= most)
+    };
+    let findings: Vec<_> = report.findings.iter().filter(within_cap).collect();
+    let summary = counts.into_iter().map(|((rule, severity, dataset, variable), count)| {
+        json!({"rule": rule, "severity": severity, "dataset": dataset, "variable": variable, "count": count})
+    });
+    json!({"findings": findings, "summary": summary.collect::<Vec<_>>(), "datasets": [], "skipped": report.skipped})
+}

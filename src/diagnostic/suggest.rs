@@ -1,0 +1,69 @@
+//! Small pieces of wording that messages share.
+
+/// The candidate that `given` is most likely a slip for, if any is near enough.
+pub(crate) fn closest<'a>(given: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let given = given.trim().to_lowercase();
+    let length = given.chars().count();
+    let allowed = (length / 3).clamp(1, 3);
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.chars().count().abs_diff(length) <= allowed)
+        .map(|candidate| (strsim::osa_distance(&given, &candidate.to_lowercase()), candidate))
+        .filter(|(distance, _)| *distance <= allowed && *distance < length)
+        .min_by_key(|(distance, _)| *distance)
+        .map(|(_, candidate)| candidate)
+}
+
+/// A hint that offers the nearest candidate, or else lists the choices.
+pub(crate) fn did_you_mean<'a>(given: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    let candidates: Vec<&str> = candidates.into_iter().collect();
+    match closest(given, candidates.iter().copied()) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None if candidates.is_empty() => "none is defined yet".to_owned(),
+        None => format!("the choices are {}", listed(candidates.iter().map(|c| format!("`{c}`")), 16)),
+    }
+}
+
+/// `a, b and c`, or `a, b and 7 more` past `most` items.
+pub(crate) fn listed(items: impl IntoIterator<Item = impl ToString>, most: usize) -> String {
+    let mut items = items.into_iter();
+    let mut shown: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
+    match items.count() {
+        0 => {}
+        more => shown.push(format!("{more} more")),
+    }
+    match shown.pop() {
+        Some(last) if !shown.is_empty() => format!("{} and {last}", shown.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
+/// `1 row`, `12,000 rows`.
+pub(crate) fn plural(count: impl TryInto<u64>, noun: &str) -> String {
+    let count = count.try_into().unwrap_or(u64::MAX);
+    let mut digits = count.to_string();
+    for at in (1..digits.len()).rev().skip(2).step_by(3) {
+        digits.insert(at, ',');
+    }
+    format!("{digits} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn offers_only_near_candidates() {
+        assert_eq!(did_you_mean("lenght", ["label", "length"]), "did you mean `length`?");
+        assert_eq!(did_you_mean("SXE", ["NY", "SEX"]), "did you mean `SEX`?");
+        assert_eq!(did_you_mean("X", ["F", "M"]), "the choices are `F` and `M`");
+    }
+
+    #[test]
+    fn counts_read_well() {
+        assert_eq!(plural(1, "row"), "1 row");
+        assert_eq!(plural(123, "row"), "123 rows");
+        assert_eq!(plural(1_234_567, "row"), "1,234,567 rows");
+        assert_eq!(listed(1..=5, 2), "1, 2 and 3 more");
+    }
+}

@@ -1,0 +1,5 @@
+//! The `definec` command.
+
+fn main() -> std::process::ExitCode {
+    definec::cli::main()
+}

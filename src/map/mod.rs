@@ -1,0 +1,4 @@
+//! Runs ADTL mappings.
+
+/// The rules of this topic, for the catalog.
+pub(crate) static TOPIC: &[&[&crate::diagnostic::Rule]] = &[];

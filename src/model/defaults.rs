@@ -1,0 +1,382 @@
+//! What a key means when it is left out. Importers drop whatever equals its default, and `diff` fills all in.
+
+use std::collections::{HashMap, HashSet};
+
+use super::*;
+
+/// The kinds of definition that are kept by id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Kind {
+    Codelist,
+    Method,
+    Comment,
+    Document,
+    Display,
+}
+
+impl Kind {
+    pub fn prefix(self) -> &'static str {
+        match self {
+            Self::Codelist => "CL.",
+            Self::Method => "MT.",
+            Self::Comment => "COM.",
+            Self::Document => "LF.",
+            Self::Display => "RD.",
+        }
+    }
+
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Codelist => "codelist",
+            Self::Method => "method",
+            Self::Comment => "comment",
+            Self::Document => "document",
+            Self::Display => "display",
+        }
+    }
+
+    fn default_oid(self, id: &str) -> String {
+        match id.strip_prefix('@') {
+            Some(oid) => oid.to_owned(),
+            // A document's identifier must be an XML name.
+            None if self == Self::Document => format!("{}{}", self.prefix(), xml_name(id)),
+            None => format!("{}{id}", self.prefix()),
+        }
+    }
+}
+
+fn xml_name(text: &str) -> String {
+    text.replace(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c), "_")
+}
+
+/// Whether SAS transport version 5, and so Define-XML, can hold this as a name.
+pub(crate) fn is_sas_name(name: &str) -> bool {
+    (1..=8).contains(&name.len())
+        && !name.starts_with(|c: char| c.is_ascii_digit())
+        && name.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_')
+}
+
+/// A stated value, where `""` states that there is none.
+fn unless_empty(value: String) -> Option<String> {
+    Some(value).filter(|value| !value.is_empty())
+}
+
+impl Dictionary {
+    /// The OID of the definition with this id, or that a reference to a missing one stands for.
+    pub fn oid(&self, kind: Kind, id: &str) -> String {
+        let stated = match kind {
+            Kind::Codelist => self.codelists.get(id).map(|it| &it.oid),
+            Kind::Method => self.methods.get(id).map(|it| &it.oid),
+            Kind::Comment => self.comments.get(id).map(|it| &it.oid),
+            Kind::Document => self.documents.get(id).map(|it| &it.oid),
+            Kind::Display => self.displays.get(id).map(|it| &it.oid),
+        };
+        stated.cloned().flatten().unwrap_or_else(|| kind.default_oid(id))
+    }
+
+    pub fn study_name(&self) -> &str {
+        self.study.name.as_deref().unwrap_or(&self.about.name)
+    }
+
+    pub fn protocol(&self) -> &str {
+        self.study.protocol.as_deref().unwrap_or(self.study_name())
+    }
+
+    pub fn study_description(&self) -> &str {
+        self.study.description.as_deref().or(self.about.description.as_deref()).unwrap_or(self.study_name())
+    }
+
+    pub fn study_oid(&self) -> String {
+        self.study.oid.clone().unwrap_or_else(|| format!("ST.{}", self.study_name()))
+    }
+
+    pub fn standard_version<'a>(&'a self, standard: &'a Standard) -> Option<&'a str> {
+        let pinned = || Some(self.pin(standard.set.as_ref()?)?.release.as_str());
+        standard.version.as_deref().or_else(pinned)
+    }
+
+    pub fn standard_oid(&self, standard: &Standard) -> String {
+        standard.oid.clone().unwrap_or_else(|| {
+            let name = standard.set.as_ref().unwrap_or(&standard.name);
+            format!("STD.{name}.{}", self.standard_version(standard).unwrap_or_default())
+        })
+    }
+
+    /// `SDTMIG 3.4`, or `SDTM 2025-03-28` for terminology.
+    pub fn standard_title(&self, standard: &Standard) -> String {
+        let name = standard.set.as_ref().unwrap_or(&standard.name);
+        format!("{name} {}", self.standard_version(standard).unwrap_or_default()).trim_end().to_owned()
+    }
+
+    /// The standard that a `standard` key names: by OID, by name and version, or by name alone.
+    pub fn standard(&self, name: &str) -> Option<&Standard> {
+        let find = |matches: &dyn Fn(&Standard) -> bool| self.standards.iter().find(|standard| matches(standard));
+        find(&|standard| self.standard_oid(standard) == name)
+            .or_else(|| find(&|standard| same_name(&self.standard_title(standard), name)))
+            .or_else(|| find(&|standard| same_name(&standard.name, name)))
+    }
+
+    /// The guide that a dataset follows.
+    pub fn guide_of(&self, dataset: &Dataset) -> Option<&Standard> {
+        match &dataset.standard {
+            Some(name) => self.standard(name),
+            None => self.guides().next().filter(|_| !dataset.non_standard),
+        }
+    }
+
+    pub fn domain(&self, dataset: &Dataset) -> Option<String> {
+        unless_empty(dataset.domain.clone().unwrap_or_else(|| dataset.default_domain(self.family())))
+    }
+
+    pub fn purpose(&self, dataset: &Dataset) -> String {
+        dataset.purpose.clone().unwrap_or_else(|| default_purpose(self.family()))
+    }
+
+    /// The type of each codelist: as stated, else numeric if every variable that uses it is.
+    pub fn codelist_types(&self) -> HashMap<&str, DataType> {
+        let mut types = self.implied_codelist_types();
+        for (id, codelist) in &self.codelists {
+            let implied = types.entry(id).or_insert(DataType::Text);
+            *implied = codelist.data_type.clone().unwrap_or(implied.clone());
+        }
+        types
+    }
+
+    fn implied_codelist_types(&self) -> HashMap<&str, DataType> {
+        let mut types = HashMap::new();
+        for (_, variable, item) in self.items() {
+            let Some(id) = &item.codelist else { continue };
+            let implied = types.entry(id.as_str()).or_insert(DataType::Integer);
+            match item.type_within(variable) {
+                DataType::Integer => {}
+                float if float.is_numeric() && implied.is_numeric() => *implied = DataType::Float,
+                _ => *implied = DataType::Text,
+            }
+        }
+        types
+    }
+
+    /// Sorts the datasets as `dictionary.datasets` says, then by class and name.
+    pub fn sort_datasets(&mut self) {
+        let order = &self.about.dataset_order;
+        self.datasets.sort_by_cached_key(|dataset| {
+            (order.iter().position(|name| *name == dataset.name).unwrap_or(order.len()), dataset.default_position())
+        });
+    }
+
+    /// Removes every stated value that equals its default. The meaning stays the same.
+    pub fn drop_defaults(&mut self) {
+        self.visit_defaults(&mut Drop);
+        let in_default_order = self.datasets.is_sorted_by_key(Dataset::default_position);
+        self.about.dataset_order = self.datasets.iter().filter(|_| !in_default_order).map(|d| d.name.clone()).collect();
+    }
+
+    /// States every default that needs no terminology, so that equal meanings compare equal.
+    pub fn fill_defaults(&mut self) {
+        self.visit_defaults(&mut Fill);
+        self.about.dataset_order = self.datasets.iter().map(|dataset| dataset.name.clone()).collect();
+    }
+
+    fn visit_defaults(&mut self, action: &mut impl Action) {
+        let family = self.family();
+        action.on(&mut self.about.language, "en".into());
+        action.on(&mut self.about.cells, Cells::Exact);
+        action.on(&mut self.define.context, "Submission".into());
+        let study = self.study_name().to_owned();
+        action.on(&mut self.study.oid, format!("ST.{study}"));
+        action.on(&mut self.study.description, self.about.description.clone().unwrap_or(study.clone()));
+        action.on(&mut self.study.protocol, study);
+        action.on(&mut self.study.name, self.about.name.clone());
+        for position in 0..self.standards.len() {
+            let oid = self.standard_oid(&Standard { oid: None, ..self.standards[position].clone() });
+            let standard = &mut self.standards[position];
+            action.on(&mut standard.oid, oid);
+            action.on(&mut standard.status, "Final".into());
+            action.on(&mut standard.kind, if standard.name == TERMINOLOGY_STANDARD { "CT" } else { "IG" }.into());
+        }
+        let implied = self.implied_codelist_types();
+        let types: Vec<DataType> =
+            self.codelists.keys().map(|id| implied.get(id.as_str()).cloned().unwrap_or(DataType::Text)).collect();
+        for ((id, codelist), implied) in self.codelists.iter_mut().zip(types) {
+            action.on(&mut codelist.oid, Kind::Codelist.default_oid(id));
+            action.on(&mut codelist.data_type, implied);
+            if codelist.nci.is_none() {
+                action.on(&mut codelist.name, id.clone());
+            }
+        }
+        for (id, method) in &mut self.methods {
+            action.on(&mut method.oid, Kind::Method.default_oid(id));
+            action.on(&mut method.name, id.clone());
+            action.on(&mut method.kind, "Computation".into());
+        }
+        for (id, comment) in &mut self.comments {
+            action.on(&mut comment.oid, Kind::Comment.default_oid(id));
+        }
+        for (id, document) in &mut self.documents {
+            action.on(&mut document.oid, Kind::Document.default_oid(id));
+            action.on(&mut document.title, document.href.clone());
+        }
+        for (id, display) in &mut self.displays {
+            action.on(&mut display.oid, Kind::Display.default_oid(id));
+            action.on(&mut display.name, id.clone());
+            for (position, result) in display.results.iter_mut().enumerate() {
+                action.on(&mut result.oid, default_result_oid(id, position));
+            }
+        }
+        for dataset in &mut self.datasets {
+            dataset.visit_defaults(family, action);
+        }
+    }
+}
+
+trait Action {
+    fn on<T: PartialEq>(&mut self, stated: &mut Option<T>, default: T);
+}
+
+struct Drop;
+impl Action for Drop {
+    fn on<T: PartialEq>(&mut self, stated: &mut Option<T>, default: T) {
+        stated.take_if(|stated| *stated == default);
+    }
+}
+
+struct Fill;
+impl Action for Fill {
+    fn on<T: PartialEq>(&mut self, stated: &mut Option<T>, default: T) {
+        stated.get_or_insert(default);
+    }
+}
+
+fn default_purpose(family: Option<Family>) -> String {
+    if family == Some(Family::Adam) { "Analysis" } else { "Tabulation" }.to_owned()
+}
+
+fn default_result_oid(display: &str, position: usize) -> String {
+    format!("AR.{display}.{}", position + 1)
+}
+
+impl AnalysisResult {
+    pub fn oid(&self, display: &str, position: usize) -> String {
+        self.oid.clone().unwrap_or_else(|| default_result_oid(display, position))
+    }
+}
+
+impl Dataset {
+    pub fn oid(&self) -> String {
+        self.oid.clone().unwrap_or_else(|| format!("IG.{}", self.name))
+    }
+
+    pub fn is_reference_data(&self) -> bool {
+        self.reference_data.unwrap_or(self.has_reference_class())
+    }
+
+    pub fn is_repeating(&self) -> bool {
+        self.repeating.unwrap_or(!self.is_reference_data())
+    }
+
+    pub fn sas_name(&self) -> &str {
+        self.sas_name.as_deref().unwrap_or(&self.name)
+    }
+
+    /// The file that define.xml links to.
+    pub fn file(&self) -> Option<String> {
+        unless_empty(self.file.clone().unwrap_or_else(|| self.default_file()))
+    }
+
+    pub fn file_oid(&self) -> String {
+        self.file_oid.clone().unwrap_or_else(|| Kind::Document.default_oid(&self.name))
+    }
+
+    pub fn variable_oid(&self, variable: &Variable) -> String {
+        variable.oid.clone().unwrap_or_else(|| format!("IT.{}.{}", self.name, variable.name))
+    }
+
+    /// The OID of each value-level item of a variable.
+    pub fn value_oids(&self, variable: &Variable) -> Vec<String> {
+        let defaults = default_value_oids(&self.name, variable);
+        variable.values.iter().zip(defaults).map(|(item, default)| item.oid.clone().unwrap_or(default)).collect()
+    }
+
+    fn has_reference_class(&self) -> bool {
+        matches!(self.class, Some(Class::TrialDesign | Class::StudyReference | Class::ReferenceData))
+    }
+
+    fn default_position(&self) -> (usize, String) {
+        (self.class.as_ref().map_or(usize::MAX, Class::position), self.name.clone())
+    }
+
+    fn default_file(&self) -> String {
+        if self.has_no_data { String::new() } else { format!("{}.xpt", self.sas_name().to_lowercase()) }
+    }
+
+    fn default_domain(&self, family: Option<Family>) -> String {
+        let has_none = matches!(&*self.name, "RELREC" | "RELSUB" | "RELSPEC" | "POOLDEF" | "SUPPQUAL");
+        if has_none || !matches!(family, Some(Family::Sdtm | Family::Send)) {
+            return String::new();
+        }
+        let parent = if self.is_supplemental() { self.name.strip_prefix("SUPP").or(self.name.get(2..)) } else { None };
+        let name = parent.unwrap_or(&self.name);
+        name.chars().take(if name.starts_with("AP") { 4 } else { 2 }).collect()
+    }
+
+    fn visit_defaults(&mut self, family: Option<Family>, action: &mut impl Action) {
+        let (domain, file, title) = (self.default_domain(family), self.default_file(), self.file().unwrap_or_default());
+        let (is_reference, has_reference_class) = (self.is_reference_data(), self.has_reference_class());
+        action.on(&mut self.oid, format!("IG.{}", self.name));
+        action.on(&mut self.domain, domain);
+        action.on(&mut self.purpose, default_purpose(family));
+        action.on(&mut self.repeating, !is_reference);
+        action.on(&mut self.reference_data, has_reference_class);
+        action.on(&mut self.file_title, title);
+        action.on(&mut self.file, file);
+        action.on(&mut self.file_oid, Kind::Document.default_oid(&self.name));
+        action.on(&mut self.sas_name, self.name.clone());
+        for variable in &mut self.variables {
+            let oids = default_value_oids(&self.name, variable);
+            let mut values = std::mem::take(&mut variable.values);
+            for (item, oid) in values.iter_mut().zip(oids) {
+                let sas_name = item.default_sas_name(variable).to_owned();
+                let mut name = unless_empty(std::mem::take(&mut item.name));
+                action.on(&mut name, variable.name.clone());
+                item.name = name.unwrap_or_default();
+                action.on(&mut item.oid, oid);
+                action.on(&mut item.sas_name, sas_name);
+                action.on(&mut item.binding, Binding::Enforced);
+            }
+            variable.values = values;
+            action.on(&mut variable.oid, format!("IT.{}.{}", self.name, variable.name));
+            action.on(&mut variable.sas_name, variable.name.clone());
+            action.on(&mut variable.binding, Binding::Enforced);
+        }
+    }
+}
+
+impl Variable {
+    /// The SAS name of a variable, or of one of its value-level items.
+    pub fn sas_name_within<'a>(&'a self, variable: &'a Self) -> &'a str {
+        self.sas_name.as_deref().unwrap_or_else(|| self.default_sas_name(variable))
+    }
+
+    fn default_sas_name<'a>(&'a self, variable: &'a Self) -> &'a str {
+        if is_sas_name(&self.name) { &self.name } else { variable.sas_name.as_deref().unwrap_or(&variable.name) }
+    }
+}
+
+/// `IT.LB.LBORRES.GLUC`: the variable, then the values that select the item, so that reordering changes no OID.
+fn default_value_oids(dataset: &str, variable: &Variable) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let default = |item: &Variable| {
+        let mut oid = format!("IT.{dataset}.{}", variable.name);
+        for test in item.selections.iter().flat_map(|selection| selection.condition.tests()) {
+            let Predicate::Compare(comparator, values) = &test.predicate else { continue };
+            let named = Some(comparator.as_str()).filter(|_| !matches!(comparator, Comparator::Eq | Comparator::In));
+            for part in named.into_iter().chain(values.iter().take(4).map(String::as_str)) {
+                oid = format!("{oid}.{}", xml_name(part));
+            }
+        }
+        let has_values = oid.len() > dataset.len() + variable.name.len() + 4;
+        let mut candidates = has_values.then(|| oid.clone()).into_iter().chain((2..).map(|n| format!("{oid}.{n}")));
+        candidates.find(|candidate| taken.insert(candidate.clone())).unwrap_or_default()
+    };
+    variable.values.iter().map(default).collect()
+}

@@ -1,0 +1,9 @@
+//! Tests of the command and the library from outside, in one binary so that they link once.
+
+mod changes;
+mod checks;
+mod mapping;
+mod sql;
+mod support;
+mod terminology;
+mod toml;
