@@ -14,6 +14,12 @@ pub(crate) const DOCUMENT_BYTES: Limit =
     Limit { most: 256 << 20, unit: "byte", within: "a file that is read whole, after unpacking" };
 pub(crate) const XML_DEPTH: Limit = Limit { most: 64, unit: "level", within: "nested XML elements" };
 pub(crate) const XML_ELEMENTS: Limit = Limit { most: 2_000_000, unit: "element", within: "an XML document" };
+pub(crate) const JSON_DEPTH: Limit = Limit { most: 64, unit: "level", within: "nested JSON" };
+pub(crate) const JSON_VALUES: Limit = Limit { most: 2_000_000, unit: "value", within: "a JSON dictionary or mapping" };
+pub(crate) const ARCHIVE_MEMBERS: Limit = Limit { most: 20_000, unit: "file", within: "a zip archive" };
+pub(crate) const ARCHIVE_BYTES: Limit = Limit { most: 1 << 30, unit: "byte", within: "an unpacked zip or workbook" };
+pub(crate) const WORKBOOK_CELLS: Limit = Limit { most: 10_000_000, unit: "filled cell", within: "a workbook" };
+pub(crate) const WORKBOOK_TEXT: Limit = Limit { most: 512 << 20, unit: "byte", within: "the cells of a workbook" };
 
 impl Limit {
     pub fn admit(&self, count: u64, location: impl Into<Location>) -> Result<()> {

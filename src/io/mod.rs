@@ -1,8 +1,13 @@
 //! Bytes in and bytes out, the same way for every format: decoding, stated limits and atomic writes.
 
+pub(crate) mod archive;
+pub(crate) mod http;
 pub(crate) mod limits;
 mod output;
+pub(crate) mod page;
+pub(crate) mod sheet;
 mod text;
+pub(crate) mod workbook;
 pub(crate) mod xml;
 
 use std::io::{ErrorKind, Read};

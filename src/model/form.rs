@@ -79,7 +79,17 @@ pub(crate) fn written(definition: &impl Serialize) -> Value {
                 !items.is_empty()
             }
             Value::Object(keys) => {
-                keys.retain(|_, value| prune(value));
+                keys.retain(|key, value| {
+                    // An id is kept even if its definition states nothing.
+                    let by_id = ["codelists", "methods", "comments", "displays"].contains(&key.as_str());
+                    match value.as_object_mut().filter(|_| by_id) {
+                        Some(definitions) => {
+                            definitions.values_mut().for_each(|definition| _ = prune(definition));
+                            !definitions.is_empty()
+                        }
+                        None => prune(value),
+                    }
+                });
                 !keys.is_empty()
             }
             _ => true,

@@ -1,5 +1,6 @@
 //! Reads each kind of dictionary into the model. A source knows nothing of terminology, checks or outputs.
 
+pub(crate) mod json;
 pub(crate) mod lectern;
 pub(crate) mod toml;
 pub(crate) mod tree;

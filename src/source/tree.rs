@@ -21,13 +21,15 @@ rules! {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Node {
+pub(crate) struct Node {
     pub value: Value,
     pub at: Location,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Value {
+pub(crate) enum Value {
+    /// JSON's `null`.
+    Null,
     /// Text or a date. Also any cell of a sheet, which is read as whatever its key needs.
     Text(String),
     /// With its spelling, which is what a key that takes text keeps: `version = 3.10` is not `3.1`.
@@ -38,14 +40,14 @@ pub(super) enum Value {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Entry {
+pub(crate) struct Entry {
     pub key: String,
     pub key_at: Location,
     pub node: Node,
 }
 
 /// Reads a definition, adding every fault to `findings`.
-pub(super) fn read<T: DeserializeOwned + Default>(node: &Node, findings: &mut Vec<Diagnostic>) -> T {
+pub(crate) fn read<T: DeserializeOwned + Default>(node: &Node, findings: &mut Vec<Diagnostic>) -> T {
     let faults = RefCell::default();
     let reader = Reader { node, key: "this", faults: &faults };
     let read = T::deserialize(reader).unwrap_or_else(|error| {
@@ -72,6 +74,7 @@ impl<'a> Reader<'a> {
         let found = match &self.node.value {
             Value::Text(text) | Value::Number(_, text) => format!("`{text}`"),
             Value::Flag(flag) => format!("`{flag}`"),
+            Value::Null => "null".to_owned(),
             Value::List(_) => "a list".to_owned(),
             Value::Table(_) => "a table".to_owned(),
         };
@@ -125,6 +128,7 @@ impl<'de> de::Deserializer<'de> for Reader<'_> {
                 Err(_) => visitor.visit_f64(*number),
             },
             Value::Flag(flag) => visitor.visit_bool(*flag),
+            Value::Null => visitor.visit_unit(),
             Value::List(_) => self.deserialize_seq(visitor),
             Value::Table(_) => self.deserialize_map(visitor),
         }

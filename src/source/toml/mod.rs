@@ -4,7 +4,7 @@ mod parse;
 
 use std::path::{Path, PathBuf};
 
-pub(super) use parse::parse;
+pub(crate) use parse::parse;
 
 use super::tree::{self, BAD_VALUE, MISSING_KEY, Node, UNKNOWN_KEY, Value};
 use super::{Format, Loaded, NOT_KEPT};

@@ -8,7 +8,7 @@ use toml::de::{DeTable, DeValue};
 use crate::diagnostic::{Error, MALFORMED_FILE, Result, SourceFile};
 use crate::source::tree::{Entry, Node, Value};
 
-pub(in crate::source) fn parse(file: &Arc<SourceFile>) -> Result<Node> {
+pub(crate) fn parse(file: &Arc<SourceFile>) -> Result<Node> {
     let (table, mut errors) = DeTable::parse_recoverable(&file.text);
     if errors.is_empty() {
         let first_key = table.get_ref().keys().next().map_or(0..0, toml::Spanned::span);
