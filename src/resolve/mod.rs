@@ -1,12 +1,19 @@
 //! Binds a dictionary's codelists to the pinned terminology. Outputs and checks read only the result.
 
+mod binder;
+mod lock;
+mod terms;
+
 use std::path::Path;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use crate::diagnostic::{Diagnostic, Result, Skipped};
-use crate::model::{CdiscSet, DataType, Dictionary, Kind, Term};
-use crate::source::Loaded;
+pub(crate) use self::lock::{LOCK_MISMATCH, Relocked};
+use crate::diagnostic::{Diagnostic, Result, Rule, Skipped};
+use crate::model::{CdiscSet, DataType, Dictionary, Term};
+use crate::source::{Format, Loaded};
+use crate::terminology::{External, Lock, LockKey, NciCodelist, Store};
 
 /// A dictionary with its codelists completed.
 #[derive(Clone, Debug)]
@@ -34,6 +41,10 @@ pub(crate) struct BoundCodelist {
     /// (synonym, value), from the terminology.
     pub synonyms: Vec<(String, String)>,
     pub membership: Membership,
+    /// The NCI codelist or external release that it binds, installed or not, once that is pinned.
+    pub binds: Option<LockKey>,
+    /// The whole NCI codelist, if its release is at hand.
+    pub published: Option<Arc<NciCodelist>>,
 }
 
 /// How to tell whether a value belongs to a codelist.
@@ -43,6 +54,8 @@ pub(crate) enum Membership {
     Closed,
     /// A whole extensible NCI list: another value is only doubtful.
     Extensible,
+    /// An installed release of MedDRA, LOINC or a sponsor's dictionary holds its values.
+    External(Arc<External>),
     /// Its values are not at hand, for this reason.
     Unavailable(String),
 }
@@ -55,30 +68,22 @@ impl Resolved {
 
 /// `store` is the folder that `--terminology` names.
 pub(crate) fn resolve(source: Loaded, store: Option<&Path>) -> Result<Resolved> {
-    let _ = store;
-    let dictionary = &source.dictionary;
-    let types = dictionary.codelist_types();
-    let bind = |(id, codelist): (&String, &crate::model::Codelist)| {
-        let set = codelist.set.as_deref().and_then(CdiscSet::known);
-        let pinned = codelist.dictionary.as_deref().or(set.map(CdiscSet::as_str)).and_then(|name| dictionary.pin(name));
-        let bound = BoundCodelist {
-            oid: dictionary.oid(Kind::Codelist, id),
-            name: codelist.name.clone().unwrap_or_else(|| id.clone()),
-            data_type: types[id.as_str()].clone(),
-            set,
-            release: codelist.release.clone().or(pinned.map(|pin| pin.release.clone())),
-            terms: codelist.terms.clone(),
-            synonyms: Vec::new(),
-            membership: match codelist.terms.is_empty() {
-                true => Membership::Unavailable("its terminology is not installed".to_owned()),
-                false => Membership::Closed,
-            },
-        };
-        (id.clone(), bound)
-    };
-    let codelists = dictionary.codelists.iter().map(bind).collect();
-    Ok(Resolved { source, codelists, findings: Vec::new(), skipped: Vec::new() })
+    let lock = if source.format == Format::Toml { Lock::read(&source.path)? } else { None };
+    let store = Store::new(store, Some(source.base()));
+    resolve_in(source, &store, lock.as_ref())
+}
+
+/// Resolves against this store, and holds the result to this lock.
+pub(crate) fn resolve_in(source: Loaded, store: &Store, lock: Option<&Lock>) -> Result<Resolved> {
+    let mut binder = binder::Binder::new(&source, store);
+    let codelists = binder.bind_all()?;
+    let (findings, skipped) = (binder.findings, binder.skipped);
+    let mut resolved = Resolved { source, codelists, findings, skipped };
+    if let Some(lock) = lock {
+        resolved.hold_to(lock, store.is_frozen());
+    }
+    Ok(resolved)
 }
 
 /// The rules of this topic, for the catalog.
-pub(crate) static TOPIC: &[&[&crate::diagnostic::Rule]] = &[];
+pub(crate) static TOPIC: &[&[&Rule]] = &[binder::RULES, terms::RULES, lock::RULES];

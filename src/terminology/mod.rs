@@ -1,4 +1,26 @@
-//! Releases of NCI, MedDRA, LOINC and sponsor terminology.
+//! Releases of NCI, MedDRA, LOINC and sponsor terminology: reading them, storing them and looking values up.
+//! It knows nothing of any one dictionary.
+
+mod codelist;
+mod lexicon;
+mod lock;
+mod meddra;
+mod release;
+mod store;
+mod values;
+
+pub(crate) use self::codelist::{NciCodelist, NciTerm};
+pub(crate) use self::lexicon::{Entry, External, Lexicon};
+pub(crate) use self::lock::{LOCK_FILE, Lock, LockKey};
+pub(crate) use self::release::{Header, Release, ReleaseKind};
+pub(crate) use self::store::Store;
+use crate::diagnostic::{Rule, rules};
+
+rules! {
+    /// A release in a terminology store no longer holds what was installed, so nothing can be checked against it.
+    /// Delete the file that the message names, and add the release again from its original.
+    DAMAGED_STORE = error "damaged-store";
+}
 
 /// The rules of this topic, for the catalog.
-pub(crate) static TOPIC: &[&[&crate::diagnostic::Rule]] = &[];
+pub(crate) static TOPIC: &[&[&Rule]] = &[RULES];
