@@ -1,11 +1,19 @@
 //! Writes each output from the resolved dictionary, in memory. An emitter reads no file and no source text.
 
+pub(crate) mod define;
 pub(crate) mod lectern;
+mod xml;
 pub(crate) mod sql;
 pub(crate) mod toml;
 
-use crate::diagnostic::Diagnostic;
-use crate::model::DefineVersion;
+use crate::diagnostic::{Diagnostic, rules};
+use crate::model::{DefineVersion, Dictionary};
+use crate::resolve::Resolved;
+
+rules! {
+    /// Text holds a character that the output's format has no way to carry, such as a control character in XML.
+    UNWRITABLE_TEXT = error "unwritable-text";
+}
 
 /// What a build asks of every emitter.
 pub(crate) struct Settings {
@@ -32,6 +40,34 @@ pub(crate) fn file_stem(name: &str, taken: &mut std::collections::HashSet<String
     if is_port || ["", "CON", "PRN", "AUX", "NUL"].contains(&upper.as_str()) {
         stem.push('_');
     }
-    let mut candidates = std::iter::once(stem.clone()).chain((2..).map(|number| format!("{stem}_{number}")));
-    candidates.find(|candidate| taken.insert(candidate.to_lowercase())).unwrap_or_default()
+    crate::model::unique(&stem, |candidate| taken.insert(candidate.to_lowercase()))
+}
+
+/// The dictionary with each codelist stating what its terminology supplied: name, terms, codes and external release.
+fn completed(resolved: &Resolved) -> Dictionary {
+    let mut dictionary = resolved.dictionary().clone();
+    for (codelist, bound) in dictionary.codelists.values_mut().zip(resolved.codelists.values()) {
+        codelist.name = Some(bound.name.clone());
+        if codelist.dictionary.is_some() {
+            codelist.release.clone_from(&bound.release);
+        } else {
+            codelist.terms.clone_from(&bound.terms);
+        }
+    }
+    dictionary
+}
+
+/// The name under which the user's stylesheet lies beside define.xml. One on the web is linked where it is.
+pub(crate) fn stylesheet_name(path: &str) -> &str {
+    if path.contains("://") { path } else { path.rsplit(['/', '\\']).next().unwrap_or(path) }
+}
+
+/// Opens ODM's `Study`, which Define-XML shares.
+fn open_study(xml: &mut xml::Xml<'_>, dictionary: &Dictionary) {
+    xml.open("Study", &[("OID", Some(&dictionary.study_oid()))]);
+    xml.open("GlobalVariables", &[]);
+    xml.leaf("StudyName", &[], dictionary.study_name());
+    xml.leaf("StudyDescription", &[], dictionary.study_description());
+    xml.leaf("ProtocolName", &[], dictionary.protocol());
+    xml.close();
 }

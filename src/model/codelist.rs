@@ -45,6 +45,26 @@ definition! {
 }
 
 impl Codelist {
+    /// Whether it is the sponsor's own, with nothing that ties it to a standard.
+    pub fn is_non_standard_by_default(&self) -> bool {
+        self.nci.is_none() && self.set.is_none() && self.standard.is_none() && self.dictionary.is_none()
+    }
+
+    /// Ties it to the standard that `name` names: by set and release where those tell, else by that name.
+    pub fn link_to(&mut self, dictionary: &Dictionary, name: &str) {
+        let is_named_by_title = |found: &&Standard| {
+            let by_title = dictionary.standard(&dictionary.standard_title(found));
+            found.set.as_deref().and_then(CdiscSet::known).is_some() && by_title.is_some_and(|it| std::ptr::eq(it, *found))
+        };
+        match dictionary.standard(name).filter(is_named_by_title).filter(|_| self.dictionary.is_none()) {
+            Some(standard) => {
+                self.set.clone_from(&standard.set);
+                self.release = dictionary.standard_version(standard).map(str::to_owned);
+            }
+            None => self.standard = Some(name.to_owned()),
+        }
+    }
+
     pub fn is_whole_nci_list(&self) -> bool {
         self.nci.is_some() && self.terms.is_empty() && self.dictionary.is_none()
     }

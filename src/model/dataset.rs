@@ -74,6 +74,22 @@ impl Dataset {
         self.variables.iter().find(|variable| variable.name == name)
     }
 
+    /// Its class from Define-XML 2.1's closed list, if it is one or an older name for one.
+    pub fn class_in_2_1(&self) -> Option<Class> {
+        let Class::Unknown(name) = self.class.as_ref()? else { return self.class.clone() };
+        let older = [
+            ("ADSL", Class::SubjectLevel),
+            ("BDS", Class::Basic),
+            ("ADAE", Class::Occurrence),
+            ("OCCDS", Class::Occurrence),
+            ("ADVERSE EVENTS ANALYSIS DATASET", Class::Occurrence),
+            ("OTHER", Class::AdamOther),
+            ("SPECIAL PURPOSE DATASETS", Class::SpecialPurpose),
+            ("RELATIONSHIPS", Class::Relationship),
+        ];
+        older.into_iter().find(|(older, _)| same_name(older, name)).map(|(_, class)| class)
+    }
+
     pub fn is_supplemental(&self) -> bool {
         self.name.len() > 4 && self.name.starts_with("SUPP") || self.name.starts_with("SQAP")
     }

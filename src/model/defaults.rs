@@ -45,7 +45,7 @@ impl Kind {
     }
 }
 
-fn xml_name(text: &str) -> String {
+pub(crate) fn xml_name(text: &str) -> String {
     text.replace(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c), "_")
 }
 
@@ -90,6 +90,15 @@ impl Dictionary {
         self.study.oid.clone().unwrap_or_else(|| format!("ST.{}", self.study_name()))
     }
 
+    /// The study and the dictionary's version, which tell one file from another.
+    pub fn edition(&self) -> String {
+        self.about.version.iter().fold(self.study_name().to_owned(), |study, version| format!("{study}.{version}"))
+    }
+
+    pub fn metadata_oid(&self) -> String {
+        self.define.oid.clone().unwrap_or_else(|| format!("MDV.{}", self.edition()))
+    }
+
     pub fn standard_version<'a>(&'a self, standard: &'a Standard) -> Option<&'a str> {
         let pinned = || Some(self.pin(standard.set.as_ref()?)?.release.as_str());
         standard.version.as_deref().or_else(pinned)
@@ -114,6 +123,15 @@ impl Dictionary {
         find(&|standard| self.standard_oid(standard) == name)
             .or_else(|| find(&|standard| same_name(&self.standard_title(standard), name)))
             .or_else(|| find(&|standard| same_name(&standard.name, name)))
+    }
+
+    /// The shortest `standard` key by which a dataset names this guide, which is none for the default.
+    pub fn guide_key(&self, name: &str, is_non_standard: bool) -> Option<String> {
+        let Some(guide) = self.standard(name) else { return Some(name.to_owned()) };
+        let is_it = |other: Option<&Standard>| other.is_some_and(|other| std::ptr::eq(other, guide));
+        let title = self.standard_title(guide);
+        let key = if is_it(self.standard(&title)) { title } else { self.standard_oid(guide) };
+        (is_non_standard || !is_it(self.guides().next())).then_some(key)
     }
 
     /// The guide that a dataset follows.

@@ -107,6 +107,10 @@ definition! {
 }
 
 impl DocumentRef {
+    pub fn new(document: &str, pages: Vec<Page>) -> Self {
+        Self { document: document.to_owned(), pages, ..Self::default() }
+    }
+
     /// Each group of pages, with its title.
     pub fn groups(&self) -> impl Iterator<Item = (&[Page], Option<&str>)> {
         let more = self.also.iter().map(|group| (group.pages.as_slice(), group.title.as_deref()));
@@ -120,6 +124,13 @@ pub(crate) enum Page {
     Number(u32),
     Range(u32, u32),
     Named(String),
+}
+
+impl Page {
+    /// Whether one `PDFPageRef` can list both.
+    pub fn joins(&self, next: &Self) -> bool {
+        matches!((self, next), (Self::Number(_), Self::Number(_)) | (Self::Named(_), Self::Named(_)))
+    }
 }
 
 impl From<&str> for Page {

@@ -12,18 +12,20 @@ mod defaults;
 mod dmw;
 mod document;
 mod form;
+mod naming;
 mod restriction;
 mod settings;
 mod text;
 mod variable;
 mod vocabulary;
+mod walk;
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::{
-    analysis::*, codelist::*, condition::*, dataset::*, defaults::*, dmw::*, document::*, form::*, restriction::*,
-    settings::*, text::*, variable::*, vocabulary::*,
+    analysis::*, codelist::*, condition::*, dataset::*, defaults::*, dmw::*, document::*, form::*, naming::*, restriction::*,
+    settings::*, text::*, variable::*, vocabulary::*, walk::*,
 };
 use crate::diagnostic::Place;
 

@@ -112,6 +112,17 @@ definition! {
 }
 
 impl Standard {
+    /// The guide's name from Define-XML 2.1's closed list, if it is a known spelling of one: `SDTM-IG`, `CDISC SDTM`.
+    pub fn name_in_2_1(&self) -> Option<&'static str> {
+        let name = self.name.trim_start_matches("CDISC").trim();
+        GUIDES.iter().copied().find(|guide| same_name(guide, name) || same_name(guide, &format!("{name}IG")))
+    }
+
+    /// `SDTM-IG` for `SDTMIG`.
+    pub fn name_in_2_0(&self) -> Option<String> {
+        self.name_in_2_1().filter(|name| !name.contains("OCCDS")).map(|name| name.replacen("IG", "-IG", 1))
+    }
+
     pub fn is_terminology(&self) -> bool {
         self.kind.as_ref().map_or(self.name == TERMINOLOGY_STANDARD, |kind| kind.eq_ignore_ascii_case("CT"))
     }

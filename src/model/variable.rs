@@ -167,3 +167,19 @@ definition! {
         documents: Vec<DocumentRef>,
     }
 }
+
+impl Origin {
+    /// Its pages in the annotated CRF, then its other links.
+    pub fn links(&self, dictionary: &Dictionary) -> Vec<DocumentRef> {
+        let crf = dictionary.annotated_crf().filter(|_| !self.pages.is_empty());
+        crf.map(|id| DocumentRef::new(id, self.pages.clone())).into_iter().chain(self.documents.clone()).collect()
+    }
+}
+
+/// `Derived`, or `Collected (Vendor)`.
+impl std::fmt::Display for Origin {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.kind.fmt(f)?;
+        self.source.iter().try_for_each(|source| write!(f, " ({source})"))
+    }
+}

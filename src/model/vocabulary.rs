@@ -228,3 +228,24 @@ impl Family {
             .find_map(|(mark, family)| name.contains(mark).then_some(family))
     }
 }
+
+pub(crate) const METHOD_TYPES: &[&str] = &["Computation", "Imputation", "Transpose", "Other"];
+pub(crate) const STANDARD_STATUSES: &[&str] = &["Final", "Provisional", "Draft"];
+pub(crate) const SUBCLASSES: &[&str] = &[
+    "ADVERSE EVENT",
+    "MEDICAL DEVICE TIME-TO-EVENT",
+    "NON-COMPARTMENTAL ANALYSIS",
+    "POPULATION PHARMACOKINETIC ANALYSIS",
+    "TIME-TO-EVENT",
+];
+/// The implementation guides that Define-XML 2.1's schema allows.
+pub(crate) const GUIDES: &[&str] = &[
+    "SDTMIG", "SDTMIG-AP", "SDTMIG-MD", "SENDIG", "SENDIG-AR", "SENDIG-DART", "SENDIG-GENETOX", "ADaMIG", "ADaMIG-MD",
+    "ADaMIG-NCA", "ADaMIG-popPK", "ADaM-OCCDSIG", "BIMO",
+];
+pub(crate) const ANALYSIS_REASONS: &[&str] =
+    &["SPECIFIED IN PROTOCOL", "SPECIFIED IN SAP", "DATA DRIVEN", "REQUESTED BY REGULATORY AGENCY"];
+pub(crate) const ANALYSIS_PURPOSES: &[&str] =
+    &["PRIMARY OUTCOME MEASURE", "SECONDARY OUTCOME MEASURE", "EXPLORATORY OUTCOME MEASURE"];
+/// The context of the alias that holds an NCI code.
+pub(crate) const NCI_CONTEXT: &str = "nci:ExtCodeID";

@@ -1,5 +1,9 @@
 //! Reads each kind of dictionary into the model. A source knows nothing of terminology, checks or outputs.
 
+pub(crate) mod define;
+mod ids;
+mod origin;
+mod standards;
 pub(crate) mod json;
 pub(crate) mod lectern;
 pub(crate) mod toml;
@@ -15,6 +19,9 @@ rules! {
     /// Part of a source has no place in a dictionary, such as a vendor's extension or a column of a workbook, so it
     /// reaches no output. Check that it does not matter, or move what it says into a comment or a note.
     NOT_KEPT = warning "not-kept";
+    /// A source says something in a way that a dictionary cannot, so definec chose the nearest meaning. The note says
+    /// which, for you to review.
+    INTERPRETED = note "interpreted";
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,6 +69,7 @@ pub(crate) fn load(path: &Path) -> Result<Loaded> {
     // The first character that is not a blank, a byte-order mark or half of a UTF-16 unit tells text formats apart.
     match bytes.iter().find(|byte| byte.is_ascii_graphic()) {
         None => Err(unrecognised(path, "is empty")),
+        Some(b'<') => define::load(path, bytes),
         Some(b'{') => lectern::load(path, bytes),
         _ => Err(unrecognised(path, "is not a kind of dictionary that definec reads")),
     }

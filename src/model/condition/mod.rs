@@ -138,6 +138,11 @@ impl VariableRef {
         Self { dataset: None, name: name.to_owned() }
     }
 
+    /// The text that [`Self::parse`] reads.
+    pub fn plain(&self) -> String {
+        self.dataset.as_ref().map_or_else(|| self.name.clone(), |dataset| format!("{dataset}.{}", self.name))
+    }
+
     /// Reads `AGE`, `DM.AGE` or `@OID`.
     pub fn parse(text: &str) -> Self {
         match text.split_once('.') {
