@@ -2,7 +2,7 @@
 
 use crate::diagnostic::Rule;
 
-pub(crate) static TOPICS: &[(&str, &[&[&Rule]])] = &[
+static TOPICS: &[(&str, &[&[&Rule]])] = &[
     ("Files and requests", &[crate::diagnostic::RULES]),
     ("Reading a dictionary", &[crate::source::RULES, crate::source::tree::RULES, crate::source::toml::RULES]),
     ("Terminology releases", crate::terminology::TOPIC),
@@ -12,6 +12,10 @@ pub(crate) static TOPICS: &[(&str, &[&[&Rule]])] = &[
     ("Mappings", crate::map::TOPIC),
 ];
 
+pub(crate) fn topics() -> impl Iterator<Item = (&'static str, Vec<&'static Rule>)> {
+    TOPICS.iter().map(|(title, modules)| (*title, modules.concat()))
+}
+
 pub(crate) fn rules() -> impl Iterator<Item = &'static Rule> {
-    TOPICS.iter().flat_map(|(_, modules)| modules.iter().copied().flatten().copied())
+    topics().flat_map(|(_, rules)| rules)
 }

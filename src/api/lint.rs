@@ -26,7 +26,8 @@ impl LintReport {
 impl Dictionary {
     /// Checks the metadata.
     pub fn lint(&self) -> LintReport {
-        let mut findings = lint::lint(&self.resolved);
+        let mut findings = lint::lint(&self.resolved, &lint::Scope::of_source(&self.resolved));
+        lint::policy::apply(self.resolved.dictionary(), &mut findings);
         diagnostic::sort(&mut findings);
         LintReport { findings, skipped: self.resolved.skipped.clone() }
     }

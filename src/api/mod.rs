@@ -3,12 +3,15 @@
 mod changes;
 mod check;
 mod lint;
+mod build;
+mod import;
 mod map;
 mod terminology;
 
 use std::path::{Path, PathBuf};
 
-pub use self::{changes::*, check::*, lint::*, map::*, terminology::*};
+pub(crate) use self::import::{ensure_vacant, write_new_folder};
+pub use self::{build::*, changes::*, check::*, lint::*, map::*, terminology::*};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::resolve::{self, Resolved};
 use crate::source;

@@ -1,6 +1,6 @@
 //! Flags that several commands take, so that they mean the same in each.
 
-use crate::diagnostic::{Diagnostic, SKIPPED_CHECK, Skipped, plural};
+use crate::diagnostic::{self, Diagnostic, Skipped};
 
 #[derive(clap::Args)]
 pub(super) struct FindingFlags {
@@ -19,10 +19,6 @@ fn count_or_all(text: &str) -> Result<usize, &'static str> {
 impl FindingFlags {
     /// The error that `--deny-skipped` makes of skipped checks.
     pub fn denial(&self, skipped: &[Skipped]) -> Option<Diagnostic> {
-        (self.deny_skipped && !skipped.is_empty()).then(|| {
-            SKIPPED_CHECK
-                .says(format!("{} could not run, and --deny-skipped is given", plural(skipped.len(), "check")))
-                .with_hint("supply what the list of skipped checks asks for")
-        })
+        diagnostic::denial(skipped).filter(|_| self.deny_skipped)
     }
 }

@@ -24,22 +24,27 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
     let mut report = context.open(&args.dictionary)?.lint();
     report.findings.extend(args.findings.denial(&report.skipped));
-    context.console.result(&json(&report, &args.findings), || listing(&report, &args.findings) + &tally(&report));
+    print(context, &report, &args.findings, None);
     Ok(Status::failed_if(report.has_errors()))
 }
 
 /// How many findings of one rule the terminal shows by default.
 const SHOWN: usize = 10;
 
-pub(super) fn listing(report: &LintReport, flags: &FindingFlags) -> String {
-    terminal::diagnostics(&report.findings, flags.max_findings.unwrap_or(SHOWN)) + &terminal::skipped(&report.skipped)
+/// Prints findings about metadata. A command that writes gives its files and the lines that tell of them.
+pub(super) fn print(context: &Context, report: &LintReport, flags: &FindingFlags, outcome: Option<(&[PathBuf], &str)>) {
+    let mut object = json(report, flags);
+    if let Some((written, _)) = outcome {
+        object["written"] = written.iter().map(|path| path.to_string_lossy()).collect();
+    }
+    context.console.result(&object, || {
+        let findings = terminal::diagnostics(&report.findings, flags.max_findings.unwrap_or(SHOWN));
+        let tally = terminal::tally(report.findings.iter().map(|finding| (finding.severity, 1)), report.skipped.len());
+        findings + &terminal::skipped(&report.skipped) + outcome.map_or("", |(_, lines)| lines) + &tally
+    });
 }
 
-pub(super) fn tally(report: &LintReport) -> String {
-    terminal::tally(report.findings.iter().map(|finding| (finding.severity, 1)), report.skipped.len())
-}
-
-pub(super) fn json(report: &LintReport, flags: &FindingFlags) -> Value {
+fn json(report: &LintReport, flags: &FindingFlags) -> Value {
     let mut counts = IndexMap::new();
     let within_cap = |finding: &&crate::Diagnostic| {
         let key = (finding.rule.name, finding.severity, finding.dataset.clone(), finding.variable.clone());

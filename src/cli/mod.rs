@@ -3,6 +3,11 @@
 mod approve;
 mod check;
 mod console;
+mod completions;
+mod explain;
+mod init;
+mod import;
+mod build;
 mod diff;
 mod flags;
 mod lint;
@@ -47,7 +52,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Init(init::Args),
+    Import(import::Args),
     Lint(lint::Args),
+    Build(build::Args),
     Check(check::Args),
     Diff(diff::Args),
     Release(release::Args),
@@ -56,6 +64,8 @@ enum Command {
     Log(log::Args),
     Terminology(terminology::Args),
     Map(map::Args),
+    Explain(explain::Args),
+    Completions(completions::Args),
 }
 
 /// How a command that ran ended. One that could not run returns an error, which is status 2.
@@ -79,6 +89,11 @@ struct Context {
 }
 
 impl Context {
+    fn refuse(&self, reason: &crate::Error) -> Status {
+        self.console.failure(reason);
+        Status::Failed
+    }
+
     fn open(&self, dictionary: &Path) -> Result<Dictionary> {
         Dictionary::open_with(dictionary, &self.options)
     }
@@ -90,6 +105,11 @@ pub fn main() -> ExitCode {
     let console = Console::new(cli.format, cli.color);
     let context = Context { console, options: OpenOptions { terminology: cli.terminology } };
     let outcome = match cli.command {
+        Command::Build(args) => build::run(&args, &context),
+        Command::Import(args) => import::run(&args, &context),
+        Command::Init(args) => init::run(&args, &context),
+        Command::Explain(args) => explain::run(&args, &context),
+        Command::Completions(args) => completions::run(&args, &context),
         Command::Lint(args) => lint::run(&args, &context),
         Command::Check(args) => check::run(&args, &context),
         Command::Diff(args) => diff::run(&args, &context),

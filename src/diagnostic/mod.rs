@@ -228,6 +228,15 @@ impl Skipped {
     }
 }
 
+/// The error that `--deny-skipped` makes of skipped checks, if there are any.
+pub(crate) fn denial(skipped: &[Skipped]) -> Option<Diagnostic> {
+    (!skipped.is_empty()).then(|| {
+        SKIPPED_CHECK
+            .says(format!("{} could not run, and --deny-skipped is given", plural(skipped.len(), "check")))
+            .with_hint("supply what the list of skipped checks asks for")
+    })
+}
+
 /// The problems that stopped an operation.
 #[derive(Clone, Debug)]
 pub struct Error(pub(crate) Vec<Diagnostic>);

@@ -2,9 +2,17 @@
 
 pub(crate) mod define;
 pub(crate) mod lectern;
-mod xml;
+pub(crate) mod fit;
+pub(crate) mod html;
+pub(crate) mod manifest;
+pub(crate) mod mdd;
+pub(crate) mod odm;
+pub(crate) mod templates;
+pub(crate) mod workbook;
+
 pub(crate) mod sql;
 pub(crate) mod toml;
+mod xml;
 
 use crate::diagnostic::{Diagnostic, rules};
 use crate::model::{DefineVersion, Dictionary};
@@ -70,4 +78,12 @@ fn open_study(xml: &mut xml::Xml<'_>, dictionary: &Dictionary) {
     xml.leaf("StudyDescription", &[], dictionary.study_description());
     xml.leaf("ProtocolName", &[], dictionary.protocol());
     xml.close();
+}
+
+/// The user's stylesheet, to go beside define.xml. `lint` reports one that is missing.
+pub(crate) fn stylesheet(resolved: &Resolved) -> crate::Result<Option<(String, Vec<u8>)>> {
+    let Some(stated) = &resolved.dictionary().define.stylesheet else { return Ok(None) };
+    let path = resolved.source.base().join(stated.replace('\\', "/"));
+    let is_stylesheet = path.is_file() && ["xsl", "xslt"].iter().any(|it| crate::io::has_extension(&path, it));
+    is_stylesheet.then(|| Ok((crate::io::file_name(&path), crate::io::read(&path)?))).transpose()
 }

@@ -133,8 +133,11 @@ impl<'a> Xml<'a> {
                 '\t' => escaped.push_str("&#9;"),
                 ..' ' | '\u{FFFE}' | '\u{FFFF}' => {
                     let start: String = text.chars().take(60).flat_map(char::escape_debug).collect();
-                    let message = format!("XML cannot hold the character U+{:04X}, which is in `{start}`", u32::from(c));
-                    let finding = UNWRITABLE_TEXT.says(message).at(self.place.map(Into::into).unwrap_or(crate::diagnostic::Location::Nowhere));
+                    let message =
+                        format!("XML cannot hold the character U+{:04X}, which is in `{start}`", u32::from(c));
+                    let finding = UNWRITABLE_TEXT
+                        .says(message)
+                        .at(self.place.map(Into::into).unwrap_or(crate::diagnostic::Location::Nowhere));
                     self.findings.push(finding.with_hint("delete it; with --allow-errors it is written as U+FFFD"));
                     escaped.push(char::REPLACEMENT_CHARACTER);
                 }

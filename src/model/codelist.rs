@@ -54,7 +54,8 @@ impl Codelist {
     pub fn link_to(&mut self, dictionary: &Dictionary, name: &str) {
         let is_named_by_title = |found: &&Standard| {
             let by_title = dictionary.standard(&dictionary.standard_title(found));
-            found.set.as_deref().and_then(CdiscSet::known).is_some() && by_title.is_some_and(|it| std::ptr::eq(it, *found))
+            found.set.as_deref().and_then(CdiscSet::known).is_some()
+                && by_title.is_some_and(|it| std::ptr::eq(it, *found))
         };
         match dictionary.standard(name).filter(is_named_by_title).filter(|_| self.dictionary.is_none()) {
             Some(standard) => {

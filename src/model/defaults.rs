@@ -74,6 +74,10 @@ impl Dictionary {
         stated.cloned().flatten().unwrap_or_else(|| kind.default_oid(id))
     }
 
+    pub fn define_version(&self) -> DefineVersion {
+        self.define.version.unwrap_or(DefineVersion::V2_1)
+    }
+
     pub fn study_name(&self) -> &str {
         self.study.name.as_deref().unwrap_or(&self.about.name)
     }
@@ -265,6 +269,17 @@ impl Action for Fill {
     }
 }
 
+/// Makes one `or` of neighbouring where clauses that have the same comment.
+fn join_selections(selections: &mut Vec<Selection>) {
+    selections.dedup_by(|next, last| {
+        let joins = next.comment == last.comment;
+        if joins {
+            last.condition = Condition::any([&mut last.condition, &mut next.condition].map(std::mem::take));
+        }
+        joins
+    });
+}
+
 fn default_purpose(family: Option<Family>) -> String {
     if family == Some(Family::Adam) { "Analysis" } else { "Tabulation" }.to_owned()
 }
@@ -357,6 +372,7 @@ impl Dataset {
                 let mut name = unless_empty(std::mem::take(&mut item.name));
                 action.on(&mut name, variable.name.clone());
                 item.name = name.unwrap_or_default();
+                join_selections(&mut item.selections);
                 action.on(&mut item.oid, oid);
                 action.on(&mut item.sas_name, sas_name);
                 action.on(&mut item.binding, Binding::Enforced);

@@ -2,6 +2,20 @@
 
 use super::*;
 
+/// The keys of [`DmwTable`] in the order of a table line's fields.
+pub(crate) const TABLE_FIELDS: [&str; 16] = [
+    "name", "description", "oracle_name", "sas_name", "sas_label", "process_type", "allow_snapshot", "blinding_flag",
+    "blinding_status", "sas_library", "is_target", "target_as_dataset", "sdtm_identifier", "alias", "blinding_type",
+    "blinding_criteria",
+];
+
+/// The keys of [`DmwColumn`] in the order of a column line's fields.
+pub(crate) const COLUMN_FIELDS: [&str; 17] = [
+    "name", "type", "length", "precision", "oracle_name", "sas_name", "sas_format", "description", "sas_label",
+    "nullable", "default", "date_format", "sdtm_identifier", "alias", "masking_level", "masking_value",
+    "masking_criteria",
+];
+
 definition! {
     /// What all `.mdd` files share.
     struct DmwSettings {
@@ -96,6 +110,8 @@ definition! {
         masking_level: Option<MaskingLevel>,
         /// What is shown instead of a value. The default is Oracle's.
         masking_value: Option<String>,
+        /// Whether the mask is put in single quotes, as DMW's screens take it. The default is true.
+        quote_mask: Option<bool>,
         /// The cells to mask, in Oracle SQL.
         masking_criteria: Option<String>,
     }

@@ -29,6 +29,15 @@ pub(crate) const PLACE_KEY: &str = "$place";
 /// Definitions that may be written as their first key's value alone: `"F"` for `{ value = "F" }`.
 pub(crate) const SHORT_FORMS: &[&str] = &["Term", "Pin", "Origin", "DocumentRef", "SubClass", "Comment", "Selection"];
 
+/// The keys that hold such definitions, each with that first key.
+pub(crate) const SHORT_KEYS: &[(&str, &str)] = &[
+    ("origin", "type"),
+    ("where", "condition"),
+    ("subclass", "name"),
+    ("documents", "document"),
+    ("code_documents", "document"),
+];
+
 /// The keys that a definition cannot do without.
 pub(crate) fn required_keys(definition: &str) -> &'static [&'static str] {
     match definition {

@@ -24,8 +24,8 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::{
-    analysis::*, codelist::*, condition::*, dataset::*, defaults::*, dmw::*, document::*, form::*, naming::*, restriction::*,
-    settings::*, text::*, variable::*, vocabulary::*, walk::*,
+    analysis::*, codelist::*, condition::*, dataset::*, defaults::*, dmw::*, document::*, form::*, naming::*,
+    restriction::*, settings::*, text::*, variable::*, vocabulary::*, walk::*,
 };
 use crate::diagnostic::Place;
 

@@ -240,8 +240,19 @@ pub(crate) const SUBCLASSES: &[&str] = &[
 ];
 /// The implementation guides that Define-XML 2.1's schema allows.
 pub(crate) const GUIDES: &[&str] = &[
-    "SDTMIG", "SDTMIG-AP", "SDTMIG-MD", "SENDIG", "SENDIG-AR", "SENDIG-DART", "SENDIG-GENETOX", "ADaMIG", "ADaMIG-MD",
-    "ADaMIG-NCA", "ADaMIG-popPK", "ADaM-OCCDSIG", "BIMO",
+    "SDTMIG",
+    "SDTMIG-AP",
+    "SDTMIG-MD",
+    "SENDIG",
+    "SENDIG-AR",
+    "SENDIG-DART",
+    "SENDIG-GENETOX",
+    "ADaMIG",
+    "ADaMIG-MD",
+    "ADaMIG-NCA",
+    "ADaMIG-popPK",
+    "ADaM-OCCDSIG",
+    "BIMO",
 ];
 pub(crate) const ANALYSIS_REASONS: &[&str] =
     &["SPECIFIED IN PROTOCOL", "SPECIFIED IN SAP", "DATA DRIVEN", "REQUESTED BY REGULATORY AGENCY"];

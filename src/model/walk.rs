@@ -21,7 +21,9 @@ impl Dictionary {
     }
 
     pub fn for_each_link(&mut self, mut visit: impl FnMut(&mut DocumentRef)) {
-        self.for_each_item(|item| item.origins.iter_mut().flat_map(|origin| &mut origin.documents).for_each(&mut visit));
+        self.for_each_item(|item| {
+            item.origins.iter_mut().flat_map(|origin| &mut origin.documents).for_each(&mut visit)
+        });
         self.methods.values_mut().flat_map(|method| &mut method.documents).for_each(&mut visit);
         self.comments.values_mut().flat_map(|comment| &mut comment.documents).for_each(&mut visit);
         for display in self.displays.values_mut() {
@@ -48,7 +50,8 @@ impl Dictionary {
     pub fn oids(&self) -> Vec<Defined<'_>> {
         let other = |oid, noun, at| Defined { oid, noun, at, item: None };
         let by_id = |kind: Kind, id, at| other(self.oid(kind, id), kind.noun(), at);
-        let mut all: Vec<_> = self.standards.iter().map(|it| other(self.standard_oid(it), "standard", &it.at)).collect();
+        let mut all: Vec<_> =
+            self.standards.iter().map(|it| other(self.standard_oid(it), "standard", &it.at)).collect();
         all.extend(self.documents.iter().map(|(id, it)| by_id(Kind::Document, id, &it.at)));
         for dataset in &self.datasets {
             all.push(other(dataset.oid(), "dataset", &dataset.at));
@@ -68,7 +71,9 @@ impl Dictionary {
         all.extend(self.comments.iter().map(|(id, it)| by_id(Kind::Comment, id, &it.at)));
         for (id, display) in &self.displays {
             all.push(by_id(Kind::Display, id, &display.at));
-            all.extend(display.results.iter().enumerate().map(|(n, it)| other(it.oid(id, n), "analysis result", &it.at)));
+            all.extend(
+                display.results.iter().enumerate().map(|(n, it)| other(it.oid(id, n), "analysis result", &it.at)),
+            );
         }
         all
     }

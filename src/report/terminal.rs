@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::fmt::Write;
+use std::path::{Path, PathBuf};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use anstyle::{AnsiColor, Style};
@@ -96,4 +97,14 @@ pub(crate) fn tally(counts: impl IntoIterator<Item = (Severity, u64)>, skipped: 
     let skipped = if skipped > 0 { format!(", {} skipped", plural(skipped, "check")) } else { String::new() };
     let (errors, warnings) = (plural(total(Severity::Error), "error"), plural(total(Severity::Warning), "warning"));
     format!("{style}{errors}{style:#}, {warnings}{skipped}\n")
+}
+
+/// The line that says which files a command wrote into a folder.
+pub(crate) fn written(folder: &Path, files: &[PathBuf]) -> String {
+    let name = |path: &PathBuf| {
+        let mut parts = path.strip_prefix(folder).unwrap_or(path).iter();
+        parts.next().unwrap_or_default().to_string_lossy().into_owned() + if parts.next().is_some() { "/" } else { "" }
+    };
+    let names: indexmap::IndexSet<String> = files.iter().map(name).collect();
+    format!("{GOOD}wrote{GOOD:#} {} in {}\n", listed(names, 12), folder.display())
 }

@@ -2,12 +2,13 @@
 
 pub(crate) mod define;
 mod ids;
-mod origin;
-mod standards;
 pub(crate) mod json;
 pub(crate) mod lectern;
+mod origin;
+mod standards;
 pub(crate) mod toml;
 pub(crate) mod tree;
+pub(crate) mod workbook;
 
 use std::path::{Path, PathBuf};
 

@@ -27,8 +27,11 @@ fn single(text: &str) -> Option<Origin> {
         return are_numbers.then(|| Origin { kind: OriginType::Crf, pages, ..Origin::default() });
     }
     let copied = if lower.starts_with("predecessor") { text[11..].trim_start_matches([' ', ':']) } else { text };
-    is_variable_name(copied)
-        .then(|| Origin { kind: OriginType::Predecessor, description: Some(copied.into()), ..Origin::default() })
+    is_variable_name(copied).then(|| Origin {
+        kind: OriginType::Predecessor,
+        description: Some(copied.into()),
+        ..Origin::default()
+    })
 }
 
 fn is_variable_name(text: &str) -> bool {

@@ -26,7 +26,8 @@ pub(super) fn pin_releases(dictionary: &mut Dictionary) {
     }
 
     let pins = std::mem::take(&mut dictionary.terminology);
-    let is_pinned = |name: &str, release: &str| pins.iter().any(|(n, pin)| same_name(n, name) && pin.release == release);
+    let is_pinned =
+        |name: &str, release: &str| pins.iter().any(|(n, pin)| same_name(n, name) && pin.release == release);
     let only_set = pins.keys().filter(|name| CdiscSet::known(name).is_some()).count() == 1;
     for standard in &mut dictionary.standards {
         standard.version.take_if(|version| standard.set.as_ref().is_some_and(|set| is_pinned(set, version)));

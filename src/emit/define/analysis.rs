@@ -28,14 +28,18 @@ impl<'a> Writer<'a> {
         let variable_oid = |home, name: &String| references.variable_oid(home, &VariableRef::parse(name));
         let first = result.datasets.first().map_or("", |used| &used.dataset);
         self.xml.place = Some(&result.at);
-        self.xml.open("arm:AnalysisResult", &[
-            ("OID", Some(oid)),
-            ("ParameterOID", result.parameter.as_ref().map(|name| variable_oid(first, name)).as_deref()),
-            ("AnalysisReason", result.reason.as_deref()),
-            ("AnalysisPurpose", result.purpose.as_deref()),
-        ]);
+        self.xml.open(
+            "arm:AnalysisResult",
+            &[
+                ("OID", Some(oid)),
+                ("ParameterOID", result.parameter.as_ref().map(|name| variable_oid(first, name)).as_deref()),
+                ("AnalysisReason", result.reason.as_deref()),
+                ("AnalysisPurpose", result.purpose.as_deref()),
+            ],
+        );
         self.required_description(&result.description);
-        self.xml.open("arm:AnalysisDatasets", &[("def:CommentOID", self.oid(Kind::Comment, &result.comment).as_deref())]);
+        self.xml
+            .open("arm:AnalysisDatasets", &[("def:CommentOID", self.oid(Kind::Comment, &result.comment).as_deref())]);
         for used in &result.datasets {
             self.xml.open("arm:AnalysisDataset", &[("ItemGroupOID", Some(&references.dataset_oid(&used.dataset)))]);
             self.where_clause_references(&used.dataset, &used.selections);

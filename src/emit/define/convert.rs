@@ -8,7 +8,11 @@ use crate::model::*;
 use crate::resolve::Resolved;
 
 /// The dictionary as define.xml states it: codelists complete, and nothing left that the version cannot say.
-pub(in crate::emit) fn converted(resolved: &Resolved, version: DefineVersion, findings: &mut Vec<Diagnostic>) -> Dictionary {
+pub(in crate::emit) fn converted(
+    resolved: &Resolved,
+    version: DefineVersion,
+    findings: &mut Vec<Diagnostic>,
+) -> Dictionary {
     let mut dictionary = crate::emit::completed(resolved);
     let mut log = Log { is_native: dictionary.define.version == Some(version), entries: IndexMap::new() };
     match version {
@@ -68,7 +72,8 @@ fn to_2_1(resolved: &Resolved, dictionary: &mut Dictionary, log: &mut Log) {
             guide.name = name.to_owned();
         }
     }
-    let pinned = dictionary.terminology.iter().filter_map(|(set, pin)| Some((CdiscSet::known(set)?, pin.release.clone())));
+    let pinned =
+        dictionary.terminology.iter().filter_map(|(set, pin)| Some((CdiscSet::known(set)?, pin.release.clone())));
     let used = resolved.codelists.iter().filter(|(id, _)| standard_of(resolved, id).is_some());
     let releases: Vec<_> = pinned.chain(used.filter_map(|(_, bound)| bound.set.zip(bound.release.clone()))).collect();
     // The schema has no publishing set for Protocol terminology.
@@ -89,7 +94,9 @@ fn to_2_1(resolved: &Resolved, dictionary: &mut Dictionary, log: &mut Log) {
     }
     if !log.is_native {
         for dataset in &mut dictionary.datasets {
-            let Some(class) = dataset.class_in_2_1().filter(|class| dataset.class.as_ref() != Some(class)) else { continue };
+            let Some(class) = dataset.class_in_2_1().filter(|class| dataset.class.as_ref() != Some(class)) else {
+                continue;
+            };
             let stated = dataset.class.replace(class.clone()).map(|stated| stated.to_string()).unwrap_or_default();
             log.chose(&dataset.at, format!("the class `{stated}` is written as `{class}`"));
         }
@@ -126,7 +133,12 @@ fn to_2_0(dictionary: &mut Dictionary, log: &mut Log) {
             standard.name = name;
         }
     }
-    for (_, pin) in dictionary.terminology.iter().filter(|(set, _)| CdiscSet::known(set).is_some() && !log.is_native) .collect::<Vec<_>>() {
+    for (_, pin) in dictionary
+        .terminology
+        .iter()
+        .filter(|(set, _)| CdiscSet::known(set).is_some() && !log.is_native)
+        .collect::<Vec<_>>()
+    {
         log.lose(&pin.at, &mut true, "the release of CDISC terminology");
     }
     for dataset in &mut dictionary.datasets {
@@ -147,7 +159,10 @@ fn to_2_0(dictionary: &mut Dictionary, log: &mut Log) {
         log.lose(&codelist.at, &mut codelist.comment, "a comment on a codelist");
         log.lose(&codelist.at, &mut codelist.non_standard, "IsNonStandard");
         codelist.standard = None;
-        codelist.terms.iter_mut().for_each(|term| log.lose(&term.at, &mut term.description, "the description of a term"));
+        codelist
+            .terms
+            .iter_mut()
+            .for_each(|term| log.lose(&term.at, &mut term.description, "the description of a term"));
     }
     dictionary.for_each_link(|link| {
         let titles = std::iter::once(&mut link.title).chain(link.also.iter_mut().map(|group| &mut group.title));
@@ -157,7 +172,10 @@ fn to_2_0(dictionary: &mut Dictionary, log: &mut Log) {
 
 fn origin_to_2_0(origin: &mut Origin, family: Option<Family>, log: &mut Log) {
     let before = origin.to_string();
-    if origin.kind == OriginType::Collected && family != Some(Family::Send) && (!log.is_native || origin.source.is_some()) {
+    if origin.kind == OriginType::Collected
+        && family != Some(Family::Send)
+        && (!log.is_native || origin.source.is_some())
+    {
         let is_transfer = origin.source == Some(OriginSource::Vendor) && origin.pages.is_empty();
         origin.kind = if is_transfer { OriginType::Edt } else { OriginType::Crf };
         origin.source = None;

@@ -14,22 +14,28 @@ impl<'a> Writer<'a> {
         };
         let class = dataset.class.as_ref().map(Class::as_str);
         self.xml.place = Some(&dataset.at);
-        self.xml.open("ItemGroupDef", &[
-            ("OID", Some(&dataset.oid())),
-            ("Domain", dictionary.domain(dataset).as_deref()),
-            ("Name", Some(&dataset.name)),
-            ("Repeating", yes_or_no(dataset.is_repeating())),
-            ("IsReferenceData", yes_or_no(dataset.is_reference_data())),
-            ("SASDatasetName", dataset.sas_name.as_deref().or(Some(&*dataset.name).filter(|name| is_sas_name(name)))),
-            ("Purpose", Some(&dictionary.purpose(dataset))),
-            ("def:Structure", dataset.structure.as_deref().or(Some(""))),
-            ("def:Class", class.filter(|_| !self.is_2_1)),
-            ("def:StandardOID", standard.as_deref().filter(|_| self.is_2_1)),
-            ("def:IsNonStandard", yes_only(dataset.non_standard)),
-            ("def:HasNoData", yes_only(dataset.has_no_data)),
-            ("def:CommentOID", self.oid(Kind::Comment, &dataset.comment).as_deref()),
-            ("def:ArchiveLocationID", file.as_ref().map(|_| &*file_oid)),
-        ]);
+        self.xml.open(
+            "ItemGroupDef",
+            &[
+                ("OID", Some(&dataset.oid())),
+                ("Domain", dictionary.domain(dataset).as_deref()),
+                ("Name", Some(&dataset.name)),
+                ("Repeating", yes_or_no(dataset.is_repeating())),
+                ("IsReferenceData", yes_or_no(dataset.is_reference_data())),
+                (
+                    "SASDatasetName",
+                    dataset.sas_name.as_deref().or(Some(&*dataset.name).filter(|name| is_sas_name(name))),
+                ),
+                ("Purpose", Some(&dictionary.purpose(dataset))),
+                ("def:Structure", dataset.structure.as_deref().or(Some(""))),
+                ("def:Class", class.filter(|_| !self.is_2_1)),
+                ("def:StandardOID", standard.as_deref().filter(|_| self.is_2_1)),
+                ("def:IsNonStandard", yes_only(dataset.non_standard)),
+                ("def:HasNoData", yes_only(dataset.has_no_data)),
+                ("def:CommentOID", self.oid(Kind::Comment, &dataset.comment).as_deref()),
+                ("def:ArchiveLocationID", file.as_ref().map(|_| &*file_oid)),
+            ],
+        );
         self.xml.text("Description", dataset.label.as_ref());
         for (position, variable) in dataset.variables.iter().enumerate() {
             let key = dataset.keys.iter().position(|key| *key == variable.name);

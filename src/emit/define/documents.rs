@@ -22,11 +22,14 @@ impl Writer<'_> {
         let dictionary = self.dictionary;
         for (id, method) in &dictionary.methods {
             self.xml.place = Some(&method.at);
-            self.xml.open("MethodDef", &[
-                ("OID", Some(&dictionary.oid(Kind::Method, id))),
-                ("Name", method.name.as_deref().or(Some(id))),
-                ("Type", method.kind.as_deref().or(Some("Computation"))),
-            ]);
+            self.xml.open(
+                "MethodDef",
+                &[
+                    ("OID", Some(&dictionary.oid(Kind::Method, id))),
+                    ("Name", method.name.as_deref().or(Some(id))),
+                    ("Type", method.kind.as_deref().or(Some("Computation"))),
+                ],
+            );
             self.required_description(&method.description);
             for expression in &method.expressions {
                 self.xml.leaf("FormalExpression", &[("Context", expression.context.as_deref())], &expression.code);
@@ -76,12 +79,15 @@ impl Writer<'_> {
             [Page::Range(first, last)] => (None, Some((first.to_string(), last.to_string()))),
             _ => (Some(pages.iter().map(spelt).collect::<Vec<_>>().join(" ")), None),
         };
-        self.xml.empty("def:PDFPageRef", &[
-            ("Type", Some(if matches!(pages, [Page::Named(_), ..]) { "NamedDestination" } else { "PhysicalRef" })),
-            ("PageRefs", listed.as_deref()),
-            ("FirstPage", range.as_ref().map(|(first, _)| first.as_str())),
-            ("LastPage", range.as_ref().map(|(_, last)| last.as_str())),
-            ("Title", title),
-        ]);
+        self.xml.empty(
+            "def:PDFPageRef",
+            &[
+                ("Type", Some(if matches!(pages, [Page::Named(_), ..]) { "NamedDestination" } else { "PhysicalRef" })),
+                ("PageRefs", listed.as_deref()),
+                ("FirstPage", range.as_ref().map(|(first, _)| first.as_str())),
+                ("LastPage", range.as_ref().map(|(_, last)| last.as_str())),
+                ("Title", title),
+            ],
+        );
     }
 }

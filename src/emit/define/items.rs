@@ -23,8 +23,11 @@ impl<'a> Writer<'a> {
             let comment = self.oid(Kind::Comment, comment);
             self.xml.open("def:WhereClauseDef", &[("OID", Some(oid)), ("def:CommentOID", comment.as_deref())]);
             for (item, comparator, values) in checks {
-                let attributes =
-                    [("Comparator", Some(comparator.as_str())), ("SoftHard", Some("Soft")), ("def:ItemOID", Some(item))];
+                let attributes = [
+                    ("Comparator", Some(comparator.as_str())),
+                    ("SoftHard", Some("Soft")),
+                    ("def:ItemOID", Some(item)),
+                ];
                 self.xml.open("RangeCheck", &attributes);
                 values.iter().for_each(|value| self.xml.leaf("CheckValue", &[], value));
                 self.xml.close();
@@ -40,18 +43,28 @@ impl<'a> Writer<'a> {
     }
 
     /// `position` and `key` count from 0.
-    pub(super) fn item_reference(&mut self, dataset: &Dataset, item: &'a Variable, oid: &str, position: usize, key: Option<usize>) {
-        self.xml.open("ItemRef", &[
-            ("ItemOID", Some(oid)),
-            ("OrderNumber", Some(&(position + 1).to_string())),
-            ("Mandatory", yes_or_no(item.is_required())),
-            ("KeySequence", key.map(|key| (key + 1).to_string()).as_deref()),
-            ("MethodOID", self.oid(Kind::Method, &item.method).as_deref()),
-            ("Role", item.role.as_deref()),
-            ("RoleCodeListOID", self.oid(Kind::Codelist, &item.role_codelist).as_deref()),
-            ("def:IsNonStandard", yes_only(item.non_standard)),
-            ("def:HasNoData", yes_only(item.has_no_data)),
-        ]);
+    pub(super) fn item_reference(
+        &mut self,
+        dataset: &Dataset,
+        item: &'a Variable,
+        oid: &str,
+        position: usize,
+        key: Option<usize>,
+    ) {
+        self.xml.open(
+            "ItemRef",
+            &[
+                ("ItemOID", Some(oid)),
+                ("OrderNumber", Some(&(position + 1).to_string())),
+                ("Mandatory", yes_or_no(item.is_required())),
+                ("KeySequence", key.map(|key| (key + 1).to_string()).as_deref()),
+                ("MethodOID", self.oid(Kind::Method, &item.method).as_deref()),
+                ("Role", item.role.as_deref()),
+                ("RoleCodeListOID", self.oid(Kind::Codelist, &item.role_codelist).as_deref()),
+                ("def:IsNonStandard", yes_only(item.non_standard)),
+                ("def:HasNoData", yes_only(item.has_no_data)),
+            ],
+        );
         self.where_clause_references(&dataset.name, &item.selections);
         self.xml.close();
     }
@@ -60,16 +73,19 @@ impl<'a> Writer<'a> {
         for (oid, Item { variable, item, value_list, .. }) in &self.references.items {
             let sas_name = item.sas_name_within(variable);
             self.xml.place = Some(&item.at);
-            self.xml.open("ItemDef", &[
-                ("OID", Some(oid)),
-                ("Name", Some(item.name_within(variable))),
-                ("DataType", Some(item.type_within(variable).as_str())),
-                ("Length", item.length.map(|length| length.to_string()).as_deref()),
-                ("SignificantDigits", item.significant_digits.map(|digits| digits.to_string()).as_deref()),
-                ("SASFieldName", (item.sas_name.is_some() || is_sas_name(sas_name)).then_some(sas_name)),
-                ("def:DisplayFormat", item.format.as_deref()),
-                ("def:CommentOID", self.oid(Kind::Comment, &item.comment).as_deref()),
-            ]);
+            self.xml.open(
+                "ItemDef",
+                &[
+                    ("OID", Some(oid)),
+                    ("Name", Some(item.name_within(variable))),
+                    ("DataType", Some(item.type_within(variable).as_str())),
+                    ("Length", item.length.map(|length| length.to_string()).as_deref()),
+                    ("SignificantDigits", item.significant_digits.map(|digits| digits.to_string()).as_deref()),
+                    ("SASFieldName", (item.sas_name.is_some() || is_sas_name(sas_name)).then_some(sas_name)),
+                    ("def:DisplayFormat", item.format.as_deref()),
+                    ("def:CommentOID", self.oid(Kind::Comment, &item.comment).as_deref()),
+                ],
+            );
             self.xml.text("Description", item.label.as_ref());
             if let Some(codelist) = self.oid(Kind::Codelist, &item.codelist) {
                 self.xml.empty("CodeListRef", &[("CodeListOID", Some(&codelist))]);

@@ -37,7 +37,8 @@ impl<'a> References<'a> {
             let oid = dataset.variable_oid(variable);
             all.variable_oids.entry((&dataset.name, &variable.name)).or_insert_with(|| oid.clone());
             all.items.entry(oid).or_insert_with(|| {
-                let value_list = (!variable.values.is_empty()).then(|| claim(format!("VL.{}.{}", dataset.name, variable.name)));
+                let value_list =
+                    (!variable.values.is_empty()).then(|| claim(format!("VL.{}.{}", dataset.name, variable.name)));
                 Item { dataset, variable, item: variable, value_list }
             });
         }
@@ -48,11 +49,15 @@ impl<'a> References<'a> {
                 selections.push((&dataset.name, &item.selections));
             }
         }
-        let analysed = dictionary.displays.values().flat_map(|display| &display.results).flat_map(|result| &result.datasets);
-        for (dataset, selections) in selections.into_iter().chain(analysed.map(|used| (&used.dataset, &used.selections))) {
+        let analysed =
+            dictionary.displays.values().flat_map(|display| &display.results).flat_map(|result| &result.datasets);
+        for (dataset, selections) in
+            selections.into_iter().chain(analysed.map(|used| (&used.dataset, &used.selections)))
+        {
             for clause in all.clauses(dataset, selections) {
                 let first_values = clause.0.iter().filter_map(|(.., values)| values.first()).take(3);
-                let stem = first_values.fold(format!("WC.{dataset}"), |oid, value| format!("{oid}.{}", xml_name(value)));
+                let stem =
+                    first_values.fold(format!("WC.{dataset}"), |oid, value| format!("{oid}.{}", xml_name(value)));
                 all.where_clauses.entry(clause).or_insert_with(|| claim(stem));
             }
         }
@@ -75,7 +80,11 @@ impl<'a> References<'a> {
     }
 
     pub fn where_clause_oids(&self, home: &str, selections: &'a [Selection]) -> Vec<&str> {
-        self.clauses(home, selections).iter().filter_map(|clause| self.where_clauses.get(clause)).map(String::as_str).collect()
+        self.clauses(home, selections)
+            .iter()
+            .filter_map(|clause| self.where_clauses.get(clause))
+            .map(String::as_str)
+            .collect()
     }
 
     fn clauses(&self, home: &str, selections: &'a [Selection]) -> Vec<WhereClause<'a>> {

@@ -41,7 +41,10 @@ pub(super) fn read(reader: &mut Reader<'_>, dictionary: &mut Dictionary) {
         let is_non_standard = tag.is_yes("IsNonStandard");
         match tag.get("StandardOID") {
             Some(standard) => codelist.link_to(dictionary, standard),
-            None if reader.version == Some(DefineVersion::V2_1) && !is_non_standard && codelist.dictionary.is_none() => {
+            None if reader.version == Some(DefineVersion::V2_1)
+                && !is_non_standard
+                && codelist.dictionary.is_none() =>
+            {
                 tag.expected("StandardOID");
             }
             None => {}

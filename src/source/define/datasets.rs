@@ -22,7 +22,9 @@ pub(super) fn read(reader: &Reader<'_>, dictionary: &mut Dictionary) -> Result<(
         keys.sort_by_key(|(position, ..)| *position);
         for pair in keys.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
             let finding = MENDED.says(format!("two keys of {name} have KeySequence {}", pair[1].0));
-            tag.report(finding.at(pair[1].2.at_attribute("KeySequence")).with_hint("the order of the variables decides"));
+            tag.report(
+                finding.at(pair[1].2.at_attribute("KeySequence")).with_hint("the order of the variables decides"),
+            );
         }
         dataset.keys = keys.into_iter().map(|(_, name, _)| name).collect();
         if reader.version.is_none() {
@@ -105,7 +107,8 @@ fn link_file(tag: Tag<'_>, dictionary: &Dictionary, dataset: &mut Dataset) {
         dataset.file_title.clone_from(&document.title);
         dataset.file_oid.clone_from(&document.oid);
     } else if let Some(location) = location {
-        let finding = DANGLING_REFERENCE.says(format!("there is no leaf `{location}`, so {} has no file", dataset.name));
+        let finding =
+            DANGLING_REFERENCE.says(format!("there is no leaf `{location}`, so {} has no file", dataset.name));
         tag.report(finding.at(tag.at_attribute("ArchiveLocationID")).with_hint("add the leaf inside the ItemGroupDef"));
     }
 }

@@ -13,10 +13,13 @@ pub(super) fn read(reader: &mut Reader<'_>, dictionary: &mut Dictionary) {
         let description = tag.text("Description");
         let id = reader.ids.define(Kind::Comment, oid, Some(main_text(&description)));
         let at = tag.place(&[("oid", "OID")]);
-        dictionary.comments.insert(id, Comment { description, documents: reader.links(tag), oid: Some(oid.into()), at });
+        dictionary
+            .comments
+            .insert(id, Comment { description, documents: reader.links(tag), oid: Some(oid.into()), at });
     }
     for (oid, tag) in with_oids(metadata, "MethodDef") {
-        let expression = |tag: Tag<'_>| Expression { context: tag.string("Context"), code: tag.code(), at: tag.place(&[]) };
+        let expression =
+            |tag: Tag<'_>| Expression { context: tag.string("Context"), code: tag.code(), at: tag.place(&[]) };
         let method = Method {
             name: tag.expected("Name").map(str::to_owned),
             kind: tag.word("Type", METHOD_TYPES),
@@ -55,11 +58,15 @@ fn documents(reader: &mut Reader<'_>) -> IndexMap<String, Document> {
         documents.insert(reader.ids.define(Kind::Document, oid, document.title.as_deref()), document);
     }
     let mut listed = IndexMap::new();
-    for (element, role) in [("AnnotatedCRF", DocumentRole::AnnotatedCrf), ("SupplementalDoc", DocumentRole::Supplemental)] {
+    for (element, role) in
+        [("AnnotatedCRF", DocumentRole::AnnotatedCrf), ("SupplementalDoc", DocumentRole::Supplemental)]
+    {
         for link in reader.metadata.children(element).flat_map(|list| reader.links(list)) {
-            let Some(mut document) = listed.shift_remove(&link.document).or(documents.shift_remove(&link.document)) else {
+            let Some(mut document) = listed.shift_remove(&link.document).or(documents.shift_remove(&link.document))
+            else {
                 let oid = link.document.trim_start_matches('@');
-                let finding = DANGLING_REFERENCE.says(format!("there is no leaf `{oid}`, so {element} does not list it"));
+                let finding =
+                    DANGLING_REFERENCE.says(format!("there is no leaf `{oid}`, so {element} does not list it"));
                 reader.metadata.report(finding.at(&link.at).with_hint("correct the ID, or add the leaf"));
                 continue;
             };
@@ -85,7 +92,9 @@ impl<'a> Reader<'a> {
             let mut groups = Vec::<PageGroup>::new();
             for group in tag.children("PDFPageRef").filter_map(page_group) {
                 match groups.last_mut() {
-                    Some(last) if last.title == group.title && !last.pages[last.pages.len() - 1].joins(&group.pages[0]) => {
+                    Some(last)
+                        if last.title == group.title && !last.pages[last.pages.len() - 1].joins(&group.pages[0]) =>
+                    {
                         last.pages.extend(group.pages);
                     }
                     _ => groups.push(group),
@@ -93,7 +102,13 @@ impl<'a> Reader<'a> {
             }
             let mut groups = groups.into_iter();
             let PageGroup { pages, title, .. } = groups.next().unwrap_or_default();
-            Some(DocumentRef { document, pages, title, also: groups.collect(), at: tag.place(&[("document", "leafID")]) })
+            Some(DocumentRef {
+                document,
+                pages,
+                title,
+                also: groups.collect(),
+                at: tag.place(&[("document", "leafID")]),
+            })
         };
         parent.children("DocumentRef").filter_map(link).collect()
     }

@@ -25,7 +25,9 @@ pub(super) fn version(metadata: Tag<'_>) -> Option<DefineVersion> {
 pub(super) fn read<'a>(reader: &Reader<'a>, odm: Tag<'a>, study: Tag<'a>, dictionary: &mut Dictionary) {
     let metadata = reader.metadata;
     // These describe the act of writing the file, and a new file states its own.
-    for stamp in ["CreationDateTime", "AsOfDateTime", "SourceSystem", "SourceSystemVersion", "ODMVersion", "schemaLocation"] {
+    for stamp in
+        ["CreationDateTime", "AsOfDateTime", "SourceSystem", "SourceSystemVersion", "ODMVersion", "schemaLocation"]
+    {
         odm.get(stamp);
     }
     odm.spelt("FileType", "Snapshot");

@@ -85,7 +85,13 @@ impl<'a> Reader<'a> {
     }
 
     /// Gives a variable its value-level items. `count` is the number of items in the file so far.
-    pub(super) fn add_values(&self, definition: Tag<'a>, dataset: &str, variable: &mut Variable, count: &mut u64) -> Result<()> {
+    pub(super) fn add_values(
+        &self,
+        definition: Tag<'a>,
+        dataset: &str,
+        variable: &mut Variable,
+        count: &mut u64,
+    ) -> Result<()> {
         let Some((_, list)) = self.version.and_then(|_| self.value_list(definition)) else { return Ok(()) };
         variable.values_description = list.text("Description");
         for reference in list.in_order(&["ItemRef"]) {
@@ -104,8 +110,10 @@ impl<'a> Reader<'a> {
             let (_, tag) = self.where_clauses.follow(reference, "WhereClauseOID")?;
             let checks: Vec<_> = tag.children("RangeCheck").map(|check| self.range_check(check, dataset)).collect();
             // With one of its checks missing, a where clause would select the wrong records.
-            let Some(checks) = checks.into_iter().collect::<Option<Vec<_>>>().filter(|checks| !checks.is_empty()) else {
-                let finding = INVALID_ATTRIBUTE.says("this where clause is left out, since it lacks a readable RangeCheck");
+            let Some(checks) = checks.into_iter().collect::<Option<Vec<_>>>().filter(|checks| !checks.is_empty())
+            else {
+                let finding =
+                    INVALID_ATTRIBUTE.says("this where clause is left out, since it lacks a readable RangeCheck");
                 tag.report(finding.with_hint("give each RangeCheck an ItemOID, a Comparator and its CheckValues"));
                 tag.dismiss();
                 return None;
@@ -123,7 +131,8 @@ impl<'a> Reader<'a> {
             return None;
         };
         // Blanks around a value are its own, unless they only lay the file out.
-        let value = |tag: Tag<'_>| if tag.content().contains('\n') { tag.content().trim() } else { tag.content() }.to_owned();
+        let value =
+            |tag: Tag<'_>| if tag.content().contains('\n') { tag.content().trim() } else { tag.content() }.to_owned();
         let values: Vec<String> = tag.children("CheckValue").map(value).collect();
         if values.len() > 1 && !matches!(comparator, Comparator::In | Comparator::NotIn) {
             let list = [(Comparator::Eq, Comparator::In), (Comparator::Ne, Comparator::NotIn)];

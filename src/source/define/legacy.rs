@@ -52,11 +52,17 @@ pub(super) fn complete_item<'a>(reader: &Reader<'a>, tag: Tag<'a>, dataset: &str
     });
     let Some(text) = tag.get("Comment") else { return };
     let is_derivation = item.method.is_none() && item.origins.iter().any(|origin| origin.kind == OriginType::Derived);
-    let (kind, slot) = if is_derivation { (Kind::Method, &mut item.method) } else { (Kind::Comment, &mut item.comment) };
+    let (kind, slot) =
+        if is_derivation { (Kind::Method, &mut item.method) } else { (Kind::Comment, &mut item.comment) };
     *slot = Some(reader.inline.borrow_mut().id(kind, text, &format!("{dataset}.{}", item.name), tag));
 }
 
-pub(super) fn complete_dataset<'a>(reader: &Reader<'a>, tag: Tag<'a>, dataset: &mut Dataset, count: &mut u64) -> Result<()> {
+pub(super) fn complete_dataset<'a>(
+    reader: &Reader<'a>,
+    tag: Tag<'a>,
+    dataset: &mut Dataset,
+    count: &mut u64,
+) -> Result<()> {
     if let Some(keys) = tag.get("DomainKeys") {
         dataset.keys = keys.split([',', ' ']).filter(|key| !key.is_empty()).map(str::to_owned).collect();
         tag.add_keys(&mut dataset.at, &[("keys", "DomainKeys")]);
@@ -99,7 +105,8 @@ impl<'a> Lists<'a, '_> {
             let nested = self.reader.value_list(definition).filter(|_| within.len() < DEEPEST);
             // A group of records with no category is named NULL, since a name cannot be empty.
             let value = if nested.is_some() && item.name == "NULL" { String::new() } else { item.name.clone() };
-            let conditions = [within, &[Condition::compare(VariableRef::local(tested), Comparator::Eq, vec![value])]].concat();
+            let conditions =
+                [within, &[Condition::compare(VariableRef::local(tested), Comparator::Eq, vec![value])]].concat();
             match nested.and_then(|(oid, list)| Some((list, self.tested_by(oid, tested)?))) {
                 Some((list, next)) => {
                     let message = format!("the item `{}` only groups others, so it becomes their condition", item.name);

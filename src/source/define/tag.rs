@@ -45,7 +45,12 @@ impl<'a> Reading<'a> {
         let mut languages = IndexMap::new();
         count(root, &mut languages);
         let language = languages.into_iter().max_by_key(|(_, count)| *count).map_or("en", |(language, _)| language);
-        Self { file, seen: vec![Cell::new(false); file.text.len()], findings: RefCell::default(), language: language.into() }
+        Self {
+            file,
+            seen: vec![Cell::new(false); file.text.len()],
+            findings: RefCell::default(),
+            language: language.into(),
+        }
     }
 
     pub fn tag(&'a self, element: &'a Element<'a>) -> Tag<'a> {
@@ -68,14 +73,16 @@ impl<'a> Reading<'a> {
         let mut add = |what: String, span: &std::ops::Range<usize>| {
             unread.entry(what).or_insert_with(|| (self.file.span(span.clone()), 0)).1 += 1;
         };
-        let written = |span: &std::ops::Range<usize>| self.file.text[span.clone()].split('=').next().unwrap_or_default();
+        let written =
+            |span: &std::ops::Range<usize>| self.file.text[span.clone()].split('=').next().unwrap_or_default();
         for attribute in element.attributes.iter().filter(|attribute| !self.seen[attribute.span.start].get()) {
             add(format!("the attribute {} of {}", written(&attribute.span).trim(), element.name), &attribute.span);
         }
         if !element.text.trim_ascii().is_empty() && !self.seen[element.span.end].get() {
             add(format!("text directly inside {}", element.name), &element.span);
         }
-        let (read, others): (Vec<_>, Vec<_>) = element.children.iter().partition(|child| self.seen[child.span.start].get());
+        let (read, others): (Vec<_>, Vec<_>) =
+            element.children.iter().partition(|child| self.seen[child.span.start].get());
         for child in others {
             add(format!("the element {} in {}", written(&child.span), element.name), &child.span);
         }
@@ -127,7 +134,8 @@ impl<'a> Tag<'a> {
     }
 
     pub fn children(self, name: &'static str) -> impl Iterator<Item = Tag<'a>> + use<'a> {
-        let named = self.element.children.iter().filter(move |child| child.name == name && is_standard(&child.namespace));
+        let named =
+            self.element.children.iter().filter(move |child| child.name == name && is_standard(&child.namespace));
         named.map(move |child| self.reading.tag(child))
     }
 
@@ -148,7 +156,10 @@ impl<'a> Tag<'a> {
             Some((_, tag)) => Some((*tag, "has no OrderNumber, although others beside it do")),
             None => {
                 numbered.sort_by_key(|(number, _)| *number);
-                numbered.windows(2).find(|pair| pair[0].0 == pair[1].0).map(|pair| (pair[1].1, "repeats an OrderNumber"))
+                numbered
+                    .windows(2)
+                    .find(|pair| pair[0].0 == pair[1].0)
+                    .map(|pair| (pair[1].1, "repeats an OrderNumber"))
             }
         };
         if let Some((tag, problem)) = defect {
@@ -164,7 +175,9 @@ impl<'a> Tag<'a> {
 
     /// An attribute exactly as it is written.
     pub fn verbatim(self, name: &str) -> Option<&'a str> {
-        self.find(name).inspect(|attribute| self.reading.seen[attribute.span.start].set(true)).map(|found| &*found.value)
+        self.find(name)
+            .inspect(|attribute| self.reading.seen[attribute.span.start].set(true))
+            .map(|found| &*found.value)
     }
 
     /// An attribute, trimmed. A blank one is absent.

@@ -1,0 +1,35 @@
+//! Writing a dictionary folder.
+
+use std::path::{Path, PathBuf};
+
+use super::Dictionary;
+use crate::diagnostic::{BAD_REQUEST, Result};
+use crate::emit;
+use crate::io::{self, Outputs};
+
+impl Dictionary {
+    /// Writes it as a folder of TOML, which must be new or empty, and returns the files written.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
+        write_new_folder(folder.as_ref(), &emit::toml::files(self.whole()?.dictionary()))
+    }
+}
+
+/// Refuses a folder that has content. Hidden files, such as `.git`, do not count.
+pub(crate) fn ensure_vacant(folder: &Path) -> Result<()> {
+    if folder.exists() && (!folder.is_dir() || !io::entries(folder)?.is_empty()) {
+        let message = format!("`{}` already has content, and is left as it is", folder.display());
+        return Err(BAD_REQUEST.says(message).at(folder).with_hint("name a new or empty folder").into());
+    }
+    Ok(())
+}
+
+pub(crate) fn write_new_folder(folder: &Path, files: &[(impl AsRef<str>, impl AsRef<str>)]) -> Result<Vec<PathBuf>> {
+    ensure_vacant(folder)?;
+    let mut staged = Outputs::default();
+    let stage = |(name, content): &(_, _)| {
+        let path = io::inside(folder, AsRef::as_ref(name));
+        staged.add(&path, AsRef::<str>::as_ref(content).as_bytes()).map(|()| path)
+    };
+    let written = files.iter().map(stage).collect::<Result<_>>()?;
+    staged.commit().map(|()| written)
+}

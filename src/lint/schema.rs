@@ -1,0 +1,1 @@
+pub(crate) static RULES: &[&crate::diagnostic::Rule] = &[];

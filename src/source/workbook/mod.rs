@@ -1,0 +1,4 @@
+//! Reads Excel specs.
+
+#[rustfmt::skip]
+pub(crate) mod layout;
