@@ -105,10 +105,15 @@ impl Dictionary {
         outputs.dedup();
         let makes_define = outputs.contains(&Output::Define);
 
-        let fitted = options.data.as_ref().map(|data| emit::fit::to_data(self.whole()?, data, options.used_terms_only, &settings));
-        let (fitted, mut findings) = fitted.transpose()?.map_or((None, Vec::new()), |(it, findings)| (Some(it), findings));
+        let fitted = options
+            .data
+            .as_ref()
+            .map(|data| emit::fit::to_data(self.whole()?, data, options.used_terms_only, &settings));
+        let (fitted, mut findings) =
+            fitted.transpose()?.map_or((None, Vec::new()), |(it, findings)| (Some(it), findings));
         let submission = fitted.as_ref().unwrap_or(&self.resolved);
-        let scope = Scope { define: makes_define.then_some(define_version), links_from: makes_define.then_some(folder) };
+        let scope =
+            Scope { define: makes_define.then_some(define_version), links_from: makes_define.then_some(folder) };
         findings.extend(lint::lint(submission, &scope));
         // What a partly read dictionary would compile to is not what its author wrote.
         let is_whole = self.whole().is_ok();

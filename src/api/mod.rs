@@ -1,10 +1,10 @@
 //! The library's public face. It joins the phases, and is a promise: keep it small.
 
+mod build;
 mod changes;
 mod check;
-mod lint;
-mod build;
 mod import;
+mod lint;
 mod map;
 mod terminology;
 

@@ -26,9 +26,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
         let hint = near.map_or("`definec explain` lists them all".to_owned(), |near| format!("did you mean `{near}`?"));
         return Err(BAD_REQUEST.says(format!("there is no rule `{wanted}`")).with_hint(hint).into());
     }
-    let entry = |rule: &&Rule| {
-        json!({"rule": rule.name, "severity": rule.severity, "ids": rule.ids, "explanation": rule.explanation()})
-    };
+    let entry = |rule: &&Rule| json!({"rule": rule.name, "severity": rule.severity, "ids": rule.ids, "explanation": rule.explanation()});
     let text = || if args.rule.is_some() { rules.iter().copied().map(explanation).collect() } else { index() };
     context.console.result(&json!({"rules": rules.iter().map(entry).collect::<Vec<_>>()}), text);
     Ok(Status::Fine)
@@ -43,6 +41,8 @@ fn explanation(rule: &Rule) -> String {
 
 fn index() -> String {
     let line = |rule: &Rule| format!("  {:<8} {}\n", rule.severity, rule.name);
-    let topic = |(title, rules): (&str, Vec<&Rule>)| format!("{BOLD}{title}{BOLD:#}\n{}", rules.into_iter().map(line).collect::<String>());
+    let topic = |(title, rules): (&str, Vec<&Rule>)| {
+        format!("{BOLD}{title}{BOLD:#}\n{}", rules.into_iter().map(line).collect::<String>())
+    };
     catalog::topics().map(topic).collect::<Vec<_>>().join("\n")
 }

@@ -31,7 +31,8 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
     }
     let name = io::file_name(&std::path::absolute(&args.folder).unwrap_or_default());
     let name = emit::toml::inline(&json!(if name.is_empty() { "STUDY" } else { &name }));
-    let written = api::write_new_folder(&args.folder, &SKELETON.map(|(path, text)| (path, text.replace("\"STUDY\"", &name))))?;
+    let written =
+        api::write_new_folder(&args.folder, &SKELETON.map(|(path, text)| (path, text.replace("\"STUDY\"", &name))))?;
     context.console.result(&json!({ "written": written }), || {
         format!("{}next: definec build {} -o out\n", terminal::written(&args.folder, &written), args.folder.display())
     });

@@ -1,15 +1,15 @@
 //! The command line: the only module that prints or exits. Each command has a file, with its `Args` and `run`.
 
 mod approve;
-mod check;
-mod console;
-mod completions;
-mod explain;
-mod init;
-mod import;
 mod build;
+mod check;
+mod completions;
+mod console;
 mod diff;
+mod explain;
 mod flags;
+mod import;
+mod init;
 mod lint;
 mod log;
 mod map;

@@ -1,1 +1,3 @@
-pub(crate) fn emit(_: &crate::resolve::Resolved, _: &super::Settings, _: &mut super::Emitted) -> crate::Result<()> { Ok(()) }
+pub(crate) fn emit(_: &crate::resolve::Resolved, _: &super::Settings, _: &mut super::Emitted) -> crate::Result<()> {
+    Ok(())
+}

@@ -11,7 +11,8 @@ const FORMAT: u32 = 1;
 pub(crate) fn of(resolved: &Resolved, files: &[(String, Vec<u8>)]) -> (String, Vec<u8>) {
     let dictionary = resolved.dictionary();
     let pins: Map<_, _> = dictionary.terminology.iter().map(|(set, pin)| (set.clone(), json!(pin.release))).collect();
-    let output = |(path, content): &(String, Vec<u8>)| json!({"path": path, "bytes": content.len(), "sha256": sha256(content)});
+    let output =
+        |(path, content): &(String, Vec<u8>)| json!({"path": path, "bytes": content.len(), "sha256": sha256(content)});
     let manifest = json!({
         "format": FORMAT,
         "tool": {"name": "definec", "version": env!("CARGO_PKG_VERSION")},

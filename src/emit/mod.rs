@@ -1,9 +1,9 @@
 //! Writes each output from the resolved dictionary, in memory. An emitter reads no file and no source text.
 
 pub(crate) mod define;
-pub(crate) mod lectern;
 pub(crate) mod fit;
 pub(crate) mod html;
+pub(crate) mod lectern;
 pub(crate) mod manifest;
 pub(crate) mod mdd;
 pub(crate) mod odm;

@@ -4,15 +4,42 @@ use super::*;
 
 /// The keys of [`DmwTable`] in the order of a table line's fields.
 pub(crate) const TABLE_FIELDS: [&str; 16] = [
-    "name", "description", "oracle_name", "sas_name", "sas_label", "process_type", "allow_snapshot", "blinding_flag",
-    "blinding_status", "sas_library", "is_target", "target_as_dataset", "sdtm_identifier", "alias", "blinding_type",
+    "name",
+    "description",
+    "oracle_name",
+    "sas_name",
+    "sas_label",
+    "process_type",
+    "allow_snapshot",
+    "blinding_flag",
+    "blinding_status",
+    "sas_library",
+    "is_target",
+    "target_as_dataset",
+    "sdtm_identifier",
+    "alias",
+    "blinding_type",
     "blinding_criteria",
 ];
 
 /// The keys of [`DmwColumn`] in the order of a column line's fields.
 pub(crate) const COLUMN_FIELDS: [&str; 17] = [
-    "name", "type", "length", "precision", "oracle_name", "sas_name", "sas_format", "description", "sas_label",
-    "nullable", "default", "date_format", "sdtm_identifier", "alias", "masking_level", "masking_value",
+    "name",
+    "type",
+    "length",
+    "precision",
+    "oracle_name",
+    "sas_name",
+    "sas_format",
+    "description",
+    "sas_label",
+    "nullable",
+    "default",
+    "date_format",
+    "sdtm_identifier",
+    "alias",
+    "masking_level",
+    "masking_value",
     "masking_criteria",
 ];
 

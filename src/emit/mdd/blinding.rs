@@ -21,7 +21,12 @@ impl Context<'_> {
         let Some(mut kind) = self.dataset.blinding_type() else {
             if stated.blinding_status == Some(BlindingStatus::Unblinded) {
                 let problem = "its status is UNBLINDED, but nothing in it is flagged for blinding";
-                self.report(&BAD_BLINDING, "blinding_status", problem, "set `blinding_flag = true`, or remove the status");
+                self.report(
+                    &BAD_BLINDING,
+                    "blinding_status",
+                    problem,
+                    "set `blinding_flag = true`, or remove the status",
+                );
             }
             let status = if self.dialect == Dialect::Dmw { BlindingStatus::NotApplicable.as_str() } else { "" };
             return Blinding { flag: false, status: status.to_owned(), kind: String::new(), criteria: String::new() };
@@ -55,7 +60,8 @@ impl Context<'_> {
         let has_masks = self.masked().next().is_some();
         let has_criteria = !is_blank(&stated.blinding_criteria);
         let mut faults = Vec::new();
-        let mut fault = |applies: bool, key, problem: &str, hint| faults.extend(applies.then(|| (key, problem.to_owned(), hint)));
+        let mut fault =
+            |applies: bool, key, problem: &str, hint| faults.extend(applies.then(|| (key, problem.to_owned(), hint)));
         let problem = "it has blinding settings, but its blinding flag is off";
         fault(stated.blinding_flag == Some(false), "blinding_flag", problem, "remove `blinding_flag`, or the blinding");
         let is_not_applicable = stated.blinding_status == Some(BlindingStatus::NotApplicable);
@@ -67,12 +73,18 @@ impl Context<'_> {
         let hint = "add `blinding_criteria`, such as \"(VISITDY < 100)\"";
         fault(kind == BlindingType::Row && !has_criteria, "blinding_type", "ROW blinding has no criteria", hint);
         let hint = "give a variable `dmw = { masking_level = \"COLUMN\" }`";
-        fault(kind == BlindingType::Column && !has_masks, "blinding_type", "COLUMN blinding has no masked column", hint);
+        fault(
+            kind == BlindingType::Column && !has_masks,
+            "blinding_type",
+            "COLUMN blinding has no masked column",
+            hint,
+        );
         let problem = "a table has one blinding type, so it cannot both hide rows and mask columns";
         let hint = "remove the criteria or the masks; CELL masks can take the criteria instead";
         fault(kind != BlindingType::Table && has_criteria && has_masks, "blinding_criteria", problem, hint);
         for variable in self.masked() {
-            let lacks_criteria = variable.dmw.masking() == Some(MaskingLevel::Cell) && is_blank(&variable.dmw.masking_criteria);
+            let lacks_criteria =
+                variable.dmw.masking() == Some(MaskingLevel::Cell) && is_blank(&variable.dmw.masking_criteria);
             let problem = format!("the CELL mask of {} has no criteria", variable.name);
             fault(lacks_criteria, "", &problem, "add `dmw.masking_criteria`, or mask the whole COLUMN");
         }
@@ -89,11 +101,23 @@ impl Context<'_> {
         let shown = unquoted.unwrap_or(if value.is_empty() { "xxxxx" } else { value });
         if is_text && length.is_some_and(|length| shown.len() > length as usize) {
             let problem = format!("its mask `{shown}` is wider than the column");
-            self.report_column(&DOUBTFUL_DMW_SETTING, variable, "masking_value", &problem, "state a shorter `masking_value`");
+            self.report_column(
+                &DOUBTFUL_DMW_SETTING,
+                variable,
+                "masking_value",
+                &problem,
+                "state a shorter `masking_value`",
+            );
         }
         if level == MaskingLevel::Column && !is_blank(&stated.masking_criteria) {
             let problem = "every value is masked, so its criteria have no effect";
-            self.report_column(&DOUBTFUL_DMW_SETTING, variable, "masking_level", problem, "mask at the CELL level to use them");
+            self.report_column(
+                &DOUBTFUL_DMW_SETTING,
+                variable,
+                "masking_level",
+                problem,
+                "mask at the CELL level to use them",
+            );
         }
         let as_it_stands = value.is_empty() || unquoted.is_some() || stated.quote_mask == Some(false);
         let mask = if as_it_stands { value.to_owned() } else { format!("'{}'", value.replace('\'', "''")) };

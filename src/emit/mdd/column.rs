@@ -37,7 +37,9 @@ pub(crate) fn default_sas_format(variable: &Variable) -> String {
     match oracle_type(variable) {
         OracleType::Varchar2 => format!("${}.", variable.dmw.length.unwrap_or(natural_width(variable))),
         _ => match variable.format.as_deref().unwrap_or_default() {
-            format if !format.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._".contains(&byte)) => String::new(),
+            format if !format.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._".contains(&byte)) => {
+                String::new()
+            }
             format if format.is_empty() || format.contains('.') => format.to_owned(),
             format => format!("{format}."),
         },
@@ -61,7 +63,9 @@ impl Context<'_> {
             self.report_column(rule, variable, "oracle_name", &problem, hint);
         }
         let upper = name.trim().to_ascii_uppercase();
-        if ["", "CONSTRAINT", "CONSTRAINTS"].contains(&upper.as_str()) || ["--", "LSH_TABLE", "LSH_DELIMITER"].iter().any(|start| upper.starts_with(start)) {
+        if ["", "CONSTRAINT", "CONSTRAINTS"].contains(&upper.as_str())
+            || ["--", "LSH_TABLE", "LSH_DELIMITER"].iter().any(|start| upper.starts_with(start))
+        {
             let problem = format!("a line that starts `{name}` would not be read as a column");
             self.report_column(&BAD_ORACLE_NAME, variable, "name", &problem, "state another as `dmw.name`");
         }
@@ -114,7 +118,8 @@ impl Context<'_> {
     fn check_doubts(&mut self, variable: &Variable, identifier: &str) {
         let (stated, kind) = (&variable.dmw, oracle_type(variable));
         let is_narrow = stated.length.is_some_and(|length| length < natural_width(variable));
-        let is_known = identifier.is_empty() || TEXT_IDENTIFIERS.contains(&identifier) || OTHER_IDENTIFIERS.contains(&identifier);
+        let is_known =
+            identifier.is_empty() || TEXT_IDENTIFIERS.contains(&identifier) || OTHER_IDENTIFIERS.contains(&identifier);
         let is_lsh = self.dialect == Dialect::Lsh;
         let doubts = [
             ("type", kind == OracleType::Number && natural_type(variable) != kind, "a NUMBER refuses text"),

@@ -29,13 +29,16 @@ impl<'a> Context<'a> {
                 all.splice(0..0, self.primary_key());
             }
             for variable in &dataset.variables {
-                let is_stated = all.iter().any(|it| it.kind == ConstraintType::Check && it.columns == [&*variable.name]);
+                let is_stated =
+                    all.iter().any(|it| it.kind == ConstraintType::Check && it.columns == [&*variable.name]);
                 all.extend(if is_stated { None } else { self.check(variable) });
             }
         }
         self.name(&mut all);
         for name in all.iter_mut().flat_map(|constraint| &mut constraint.columns) {
-            name.clone_from(dataset.variable(name).and_then(|variable| variable.dmw.name.as_ref()).unwrap_or(&name.clone()));
+            name.clone_from(
+                dataset.variable(name).and_then(|variable| variable.dmw.name.as_ref()).unwrap_or(&name.clone()),
+            );
         }
         all
     }
@@ -45,7 +48,9 @@ impl<'a> Context<'a> {
         let unknown = columns.iter().find(|name| self.dataset.variable(name).is_none());
         let is_check = *kind == ConstraintType::Check;
         let problem = match () {
-            _ if unknown.is_some() => format!("names `{}`, which is not a variable", unknown.map_or("", String::as_str)),
+            _ if unknown.is_some() => {
+                format!("names `{}`, which is not a variable", unknown.map_or("", String::as_str))
+            }
             _ if columns.is_empty() => "names no column".to_owned(),
             _ if is_check && (columns.len() > 1 || values.is_empty()) => "needs one column and its values".to_owned(),
             _ if !is_check && !values.is_empty() => "has values, which only a CHECK takes".to_owned(),
@@ -87,15 +92,24 @@ impl<'a> Context<'a> {
             return None;
         }
         let subject: Vec<&Variable> = ["USUBJID", "STUDYID"].iter().filter_map(|name| dataset.variable(name)).collect();
-        let required = |variables: &[&'a Variable]| variables.iter().copied().filter(|it| it.is_required()).collect::<Vec<_>>();
+        let required =
+            |variables: &[&'a Variable]| variables.iter().copied().filter(|it| it.is_required()).collect::<Vec<_>>();
         let first = |variables: Vec<&'a Variable>| variables.into_iter().take(1).collect::<Vec<_>>();
         let choices = [required(&keys), first(required(&subject)), first(subject), keys];
         let chosen = choices.into_iter().find(|variables| !variables.is_empty()).map(|variables| key(&variables, true));
         let problem = match &chosen {
-            Some(key) => format!("no required variables are known to be unique, so its key ({}) allows duplicates", key.columns.join(", ")),
+            Some(key) => format!(
+                "no required variables are known to be unique, so its key ({}) allows duplicates",
+                key.columns.join(", ")
+            ),
             None => "it has no keys, so it has no primary key".to_owned(),
         };
-        self.report(&WEAK_PRIMARY_KEY, "", &problem, "make its keys `Req`, or state a PRIMARYKEY under [[dmw.constraints]]");
+        self.report(
+            &WEAK_PRIMARY_KEY,
+            "",
+            &problem,
+            "make its keys `Req`, or state a PRIMARYKEY under [[dmw.constraints]]",
+        );
         chosen
     }
 
@@ -113,7 +127,13 @@ impl<'a> Context<'a> {
             None if values.is_empty() => return None,
             None => {
                 let (columns, description) = (vec![variable.name.clone()], Some(format!("Codelist {id}")));
-                return Some(Constraint { kind: ConstraintType::Check, columns, values, description, ..Constraint::default() });
+                return Some(Constraint {
+                    kind: ConstraintType::Check,
+                    columns,
+                    values,
+                    description,
+                    ..Constraint::default()
+                });
             }
         };
         let problem = format!("the codelist {id} is not a CHECK constraint, since {reason}");

@@ -81,7 +81,8 @@ impl Context<'_> {
     /// Reports a fault of a column, at one of its `dmw` keys.
     fn report_column(&mut self, rule: &'static Rule, variable: &Variable, key: &str, problem: &str, hint: &str) {
         let (dataset, Variable { name, dmw, at, .. }) = (&self.dataset.name, variable);
-        let finding = rule.says(format!("column {dataset}.{name}: {problem}")).at(located(dmw.at.key(key), at.key("name")));
+        let finding =
+            rule.says(format!("column {dataset}.{name}: {problem}")).at(located(dmw.at.key(key), at.key("name")));
         self.findings.push(finding.in_variable(dataset, name).with_hint(hint));
     }
 }

@@ -19,7 +19,8 @@ const RESERVED: &str = "ACCESS ADD ALL ALTER AND ANY AS ASC AT AUDIT BEGIN BETWE
 pub(super) const LONGEST: usize = 30;
 
 pub(super) fn is_reserved(name: &str) -> bool {
-    static WORDS: std::sync::LazyLock<HashSet<&str>> = std::sync::LazyLock::new(|| RESERVED.split_whitespace().collect());
+    static WORDS: std::sync::LazyLock<HashSet<&str>> =
+        std::sync::LazyLock::new(|| RESERVED.split_whitespace().collect());
     WORDS.contains(name)
 }
 

@@ -23,30 +23,54 @@ impl Context<'_> {
 
         // (what a message calls it, its text)
         let mut fields: Vec<(String, &str)> = Vec::new();
-        fields.extend(TABLE_FIELDS.iter().zip(&table.attributes[..table_fields]).map(|(key, text)| (format!("its `{key}`"), &**text)));
+        fields.extend(
+            TABLE_FIELDS
+                .iter()
+                .zip(&table.attributes[..table_fields])
+                .map(|(key, text)| (format!("its `{key}`"), &**text)),
+        );
         for column in &table.columns {
-            let unusual = COLUMN_FIELDS.iter().zip(&column[..column_fields]).filter(|(_, text)| !text.chars().all(char::is_alphanumeric));
+            let unusual = COLUMN_FIELDS
+                .iter()
+                .zip(&column[..column_fields])
+                .filter(|(_, text)| !text.chars().all(char::is_alphanumeric));
             fields.extend(unusual.map(|(key, text)| (format!("the `{key}` of {}", column[0]), &**text)));
         }
         for (constraint, description) in table.constraints.iter().zip(&descriptions) {
-            let texts = constraint.values.iter().chain([description]).filter(|text| !text.chars().all(char::is_alphanumeric));
+            let texts =
+                constraint.values.iter().chain([description]).filter(|text| !text.chars().all(char::is_alphanumeric));
             fields.extend(texts.map(|text| (format!("the constraint on {}", constraint.columns.join(", ")), &**text)));
         }
         let delimiter = self.delimiter(&fields);
-        for (field, _) in fields.iter().filter(|(_, text)| text.contains(|c: char| is_line_break(c) || c.is_control() && c != '\t')) {
+        for (field, _) in
+            fields.iter().filter(|(_, text)| text.contains(|c: char| is_line_break(c) || c.is_control() && c != '\t'))
+        {
             let problem = format!("{field} holds a line break or another control character");
             self.report(&BAD_DMW_SETTING, "", &problem, "write it on one line; with --allow-errors it becomes a blank");
         }
 
         // After an error, blanks keep every later field in its place.
-        let safe = |text: &String| text.replace(|c: char| is_line_break(c) || c.is_control() && c != '\t', " ").replace(&delimiter, " ");
+        let safe = |text: &String| {
+            text.replace(|c: char| is_line_break(c) || c.is_control() && c != '\t', " ").replace(&delimiter, " ")
+        };
         let joined = |fields: &[String]| fields.iter().map(safe).collect::<Vec<_>>().join(&delimiter);
-        let mut lines = vec![format!("lsh_delimiter = {delimiter}"), format!("lsh_table={}", joined(&table.attributes[..table_fields]))];
+        let mut lines = vec![
+            format!("lsh_delimiter = {delimiter}"),
+            format!("lsh_table={}", joined(&table.attributes[..table_fields])),
+        ];
         lines.extend(table.columns.iter().map(|column| joined(&column[..column_fields])));
         for (constraint, description) in table.constraints.iter().zip(descriptions) {
-            let flag = |flag| if constraint.kind == ConstraintType::PrimaryKey { yes_or_no(flag) } else { String::new() };
+            let flag =
+                |flag| if constraint.kind == ConstraintType::PrimaryKey { yes_or_no(flag) } else { String::new() };
             let (name, kind) = (constraint.name.clone().unwrap_or_default(), constraint.kind.to_string());
-            let start = ["CONSTRAINT".into(), name, description, kind, flag(constraint.allow_duplicates), flag(constraint.surrogate_key)];
+            let start = [
+                "CONSTRAINT".into(),
+                name,
+                description,
+                kind,
+                flag(constraint.allow_duplicates),
+                flag(constraint.surrogate_key),
+            ];
             let mut line = format!("{}{delimiter}[{}]", joined(&start), joined(&constraint.columns));
             if constraint.kind == ConstraintType::Check {
                 line += &format!("{delimiter}{{{}}}", joined(&constraint.values));

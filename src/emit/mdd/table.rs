@@ -27,7 +27,8 @@ impl Context<'_> {
         let constraints = self.constraints(&mut columns);
         let key = constraints.iter().find(|constraint| constraint.kind == ConstraintType::PrimaryKey);
         let identifiers = |only_key: bool| -> Vec<&str> {
-            let is_counted = |column: &&[String; 17]| !only_key || key.is_some_and(|key| key.columns.contains(&column[0]));
+            let is_counted =
+                |column: &&[String; 17]| !only_key || key.is_some_and(|key| key.columns.contains(&column[0]));
             columns.iter().filter(is_counted).map(|column| column[12].as_str()).collect()
         };
         let blinding = self.blinding();
@@ -50,7 +51,8 @@ impl Context<'_> {
             blinding.kind,
             blinding.criteria,
         ];
-        for (key, field, most) in [("name", 0, 200), ("sas_name", 3, 32), ("sas_label", 4, 256), ("sas_library", 9, 8)] {
+        for (key, field, most) in [("name", 0, 200), ("sas_name", 3, 32), ("sas_label", 4, 256), ("sas_library", 9, 8)]
+        {
             if let Some(problem) = names::too_long(&format!("`{key}`"), &attributes[field], most) {
                 self.report(&BAD_DMW_SETTING, key, &problem, &format!("state a shorter `{key}` under [dmw]"));
             }

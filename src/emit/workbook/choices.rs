@@ -11,9 +11,11 @@ pub(super) fn offer(dictionary: &Dictionary, sheets: &mut [Sheet]) {
         for column in &mut sheet.columns {
             column.note = note(&column.header).map(str::to_owned);
             column.choices = match (sheet.name.as_str(), column.header.as_str()) {
-                (_, "Has No Data" | "Repeating" | "Reference Data" | "Mandatory" | "Common" | "Extended" | "Non Standard") => {
-                    of(&["Yes", "No"])
-                }
+                (
+                    _,
+                    "Has No Data" | "Repeating" | "Reference Data" | "Mandatory" | "Common" | "Extended"
+                    | "Non Standard",
+                ) => of(&["Yes", "No"]),
                 (_, "Data Type") if is_codelists => of(&DataType::WORDS[..3]),
                 (_, "Data Type") => of(DataType::WORDS),
                 (_, "Class") => of(Class::WORDS),
@@ -32,12 +34,16 @@ pub(super) fn offer(dictionary: &Dictionary, sheets: &mut [Sheet]) {
                 ("Methods", "Type") => of(METHOD_TYPES),
                 ("Documents", "Role") => of(DocumentRole::WORDS),
                 ("Analysis Results", "Purpose") => of(ANALYSIS_PURPOSES),
-                ("Datasets", "Standard") => Choices::Of(dictionary.guides().map(|it| dictionary.standard_title(it)).collect()),
+                ("Datasets", "Standard") => {
+                    Choices::Of(dictionary.guides().map(|it| dictionary.standard_title(it)).collect())
+                }
                 ("Variables" | "ValueLevel", "Dataset") => Choices::FirstColumnOf(layout::DATASETS.name),
                 (_, "Codelist") => Choices::Of(dictionary.codelists.keys().cloned().collect()),
                 (_, "Method") => Choices::FirstColumnOf(layout::METHODS.name),
                 (_, "Comment" | "Join Comment") => Choices::FirstColumnOf(layout::COMMENTS.name),
-                (_, "Document" | "Origin Document" | "Programming Document") => Choices::FirstColumnOf(layout::DOCUMENTS.name),
+                (_, "Document" | "Origin Document" | "Programming Document") => {
+                    Choices::FirstColumnOf(layout::DOCUMENTS.name)
+                }
                 _ => Choices::Any,
             };
         }

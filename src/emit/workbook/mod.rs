@@ -40,14 +40,22 @@ pub(crate) fn emit(resolved: &Resolved, settings: &Settings, out: &mut Emitted) 
 }
 
 fn sheet(layout: &Layout, mut rows: Vec<Cells>, frozen_columns: u16) -> Sheet {
-    let mut headers: IndexSet<String> = layout.standard.iter().chain(layout.own).map(|it| it.header.to_owned()).collect();
+    let mut headers: IndexSet<String> =
+        layout.standard.iter().chain(layout.own).map(|it| it.header.to_owned()).collect();
     for (header, _) in rows.iter().flatten().filter(|(_, value)| **value != Value::Empty) {
         if !headers.contains(header) {
             headers.insert(header.clone());
         }
     }
-    let values = |cells: &mut Cells| headers.iter().map(|header| cells.swap_remove(header).unwrap_or_default()).collect();
+    let values =
+        |cells: &mut Cells| headers.iter().map(|header| cells.swap_remove(header).unwrap_or_default()).collect();
     let rows = rows.iter_mut().map(values).collect();
-    let column = |(position, header)| Column { header, is_secondary: position >= layout.standard.len(), ..Column::default() };
-    Sheet { name: layout.name.to_owned(), columns: headers.into_iter().enumerate().map(column).collect(), rows, frozen_columns }
+    let column =
+        |(position, header)| Column { header, is_secondary: position >= layout.standard.len(), ..Column::default() };
+    Sheet {
+        name: layout.name.to_owned(),
+        columns: headers.into_iter().enumerate().map(column).collect(),
+        rows,
+        frozen_columns,
+    }
 }

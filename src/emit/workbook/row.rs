@@ -59,10 +59,14 @@ impl<'a> Row<'a> {
     pub fn fill(&mut self, columns: &[Column], defaults: bool) {
         for column in columns.iter().filter(|column| !column.key.is_empty()) {
             let holds_comma = |name: &Json| name.as_str().is_some_and(|name| name.contains(',') || name != name.trim());
-            if column.form == Form::Names && self.rest[column.key].as_array().is_some_and(|names| names.iter().any(holds_comma)) {
+            if column.form == Form::Names
+                && self.rest[column.key].as_array().is_some_and(|names| names.iter().any(holds_comma))
+            {
                 continue;
             }
-            if let Some(value) = self.take(column.key).or_else(|| take(&mut self.filled, column.key).filter(|_| defaults)) {
+            if let Some(value) =
+                self.take(column.key).or_else(|| take(&mut self.filled, column.key).filter(|_| defaults))
+            {
                 let cell = self.cell(column.header, value, column.form);
                 self.set(column.header, cell);
             }
@@ -74,7 +78,9 @@ impl<'a> Row<'a> {
         match value {
             Json::Bool(flag) => if flag { "Yes" } else { "No" }.into(),
             Json::Number(number) => Value::Number(number.as_f64().unwrap_or_default()),
-            Json::Array(items) => items.iter().map(word).collect::<Vec<_>>().join(if form == Form::Pages { " " } else { ", " }).into(),
+            Json::Array(items) => {
+                items.iter().map(word).collect::<Vec<_>>().join(if form == Form::Pages { " " } else { ", " }).into()
+            }
             Json::Object(mut versions) => {
                 let Some((language, main)) = versions.iter_mut().next() else { return Value::Empty };
                 let (language, main) = (language.clone(), std::mem::replace(main, json!("")));
@@ -97,8 +103,10 @@ impl<'a> Row<'a> {
             rest.extend(dmw.into_iter().map(|(key, value)| (format!("dmw.{key}"), value)));
         }
         for (key, value) in rest {
-            let is_partial = ["origin", "where", "subclass", "documents", "code_documents", "expressions", "datasets", "keys"];
-            let header = format!("{prefix}{}{}", if is_partial.contains(&key.as_str()) { MORE } else { "" }, header_of(&key));
+            let is_partial =
+                ["origin", "where", "subclass", "documents", "code_documents", "expressions", "datasets", "keys"];
+            let header =
+                format!("{prefix}{}{}", if is_partial.contains(&key.as_str()) { MORE } else { "" }, header_of(&key));
             let name = key.trim_start_matches("dmw.");
             let is_structured = STRUCTURED.contains(&name);
             let cell = if is_structured { structured(&value) } else { self.cell(&header, value, Form::Word) };
@@ -125,7 +133,8 @@ pub(super) fn structured(value: &Json) -> Value {
 }
 
 fn take(tree: &mut Json, path: &str) -> Option<Json> {
-    let (parent, key) = path.rsplit_once('.').map_or((String::new(), path), |(parent, key)| (format!("/{parent}"), key));
+    let (parent, key) =
+        path.rsplit_once('.').map_or((String::new(), path), |(parent, key)| (format!("/{parent}"), key));
     tree.pointer_mut(&parent.replace('.', "/"))?.as_object_mut()?.shift_remove(key)
 }
 
@@ -133,8 +142,12 @@ fn take(tree: &mut Json, path: &str) -> Option<Json> {
 fn lengthen(tree: &mut Json) {
     for (key, value) in tree.as_object_mut().into_iter().flatten().filter(|(key, _)| *key != "meta") {
         if let Some((_, first)) = SHORT_KEYS.iter().find(|(short, _)| short == key) {
-            let items = match value.take() { Json::Array(items) => items, only => vec![only] };
-            *value = items.into_iter().map(|item| if item.is_object() { item } else { json!({ *first: item }) }).collect();
+            let items = match value.take() {
+                Json::Array(items) => items,
+                only => vec![only],
+            };
+            *value =
+                items.into_iter().map(|item| if item.is_object() { item } else { json!({ *first: item }) }).collect();
         }
         value.as_array_mut().into_iter().flatten().for_each(lengthen);
     }

@@ -55,7 +55,11 @@ impl<'a> Rows<'a> {
             guide.and_then(|guide| guide.version.as_deref()).unwrap_or_default(),
             dictionary.about.language(),
         ];
-        let mut rows: Vec<_> = layout::ATTRIBUTES.iter().zip(standard).map(|((name, _), value)| ((*name).to_owned(), value.into())).collect();
+        let mut rows: Vec<_> = layout::ATTRIBUTES
+            .iter()
+            .zip(standard)
+            .map(|((name, _), value)| ((*name).to_owned(), value.into()))
+            .collect();
         rows.push((layout::MARKER.to_owned(), u64::from(FORMAT).into()));
         let head = Dictionary {
             about: About { dataset_order: Vec::new(), ..lean.about.clone() },
@@ -76,7 +80,8 @@ impl<'a> Rows<'a> {
                 }
             }
         }
-        let cells = |(name, value): (String, _)| Cells::from([("Attribute".into(), name.into()), ("Value".into(), value)]);
+        let cells =
+            |(name, value): (String, _)| Cells::from([("Attribute".into(), name.into()), ("Value".into(), value)]);
         rows.into_iter().map(cells).collect()
     }
 
@@ -147,7 +152,8 @@ impl<'a> Rows<'a> {
 
     fn lists(&self, external: bool) -> impl Iterator<Item = (&String, (&Codelist, &Codelist))> {
         let all = self.lean.codelists.iter().zip(self.filled.codelists.values());
-        all.map(|((id, lean), filled)| (id, (lean, filled))).filter(move |(_, (lean, _))| lean.dictionary.is_some() == external)
+        all.map(|((id, lean), filled)| (id, (lean, filled)))
+            .filter(move |(_, (lean, _))| lean.dictionary.is_some() == external)
     }
 
     pub fn codelists(&self) -> Vec<Cells> {
@@ -210,7 +216,11 @@ impl<'a> Rows<'a> {
                 for (n, used) in result.datasets.iter().enumerate() {
                     ["dataset", "variables"].iter().for_each(|key| _ = row.take(&format!("datasets.{n}.{key}")));
                     let condition = row.take(&format!("datasets.{n}.where.0.condition"));
-                    criteria.push(format!("{}[{}]", used.dataset, condition.as_ref().and_then(Json::as_str).unwrap_or_default()));
+                    criteria.push(format!(
+                        "{}[{}]",
+                        used.dataset,
+                        condition.as_ref().and_then(Json::as_str).unwrap_or_default()
+                    ));
                     variables.extend(used.variables.iter().map(|name| format!("{}.{name}", used.dataset)));
                 }
                 row.set("Selection Criteria", criteria.join("\n"));
