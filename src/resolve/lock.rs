@@ -20,7 +20,18 @@ rules! {
 pub(crate) struct Relocked {
     pub lock: Lock,
     /// What is bound but neither installed nor locked before.
-    pub missing: Vec<LockKey>,
+    missing: Vec<LockKey>,
+}
+
+impl Relocked {
+    pub fn skipped(&self) -> Vec<Skipped> {
+        let reason =
+            |key: &LockKey| format!("{} {} is not installed, so what binds it is not locked", key.set, key.release);
+        let mut skipped: Vec<_> =
+            self.missing.iter().map(|key| Skipped::new(&LOCK_MISMATCH, None, None, reason(key))).collect();
+        skipped.dedup();
+        skipped
+    }
 }
 
 impl BoundCodelist {

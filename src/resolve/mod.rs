@@ -3,13 +3,14 @@
 mod binder;
 mod lock;
 mod terms;
+mod upgrade;
 
 use std::path::Path;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-pub(crate) use self::lock::{LOCK_MISMATCH, Relocked};
+pub(crate) use self::upgrade::Upgrade;
 use crate::diagnostic::{Diagnostic, Result, Rule, Skipped};
 use crate::model::{CdiscSet, DataType, Dictionary, Term};
 use crate::source::{Format, Loaded};

@@ -1,5 +1,6 @@
 //! A codelist of CDISC Controlled Terminology, and its lines in a store or an excerpt.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use serde::Serialize;
@@ -79,6 +80,18 @@ impl NciCodelist {
             facts.extend([&term.code, "\t", &term.value, "\n"]);
         }
         io::sha256(facts)
+    }
+
+    /// Whether the synonyms and definitions agree too, but for their order and spacing, which differ between forms.
+    pub(super) fn reads_like(&self, other: &Self) -> bool {
+        let same = |a: &str, b: &str| a.split_whitespace().eq(b.split_whitespace());
+        let sorted = |term: &NciTerm| term.synonyms().map(|it| it.trim().to_owned()).collect::<BTreeSet<_>>();
+        same(&self.definition, &other.definition)
+            && self.terms.iter().zip(&other.terms).all(|(a, b)| {
+                same(&a.definition, &b.definition)
+                    && same(&a.preferred_term, &b.preferred_term)
+                    && sorted(a) == sorted(b)
+            })
     }
 
     /// Its lines, as `terminology/README.md` lays them out. A store adds the wording at the end of each.

@@ -2,18 +2,25 @@
 //! It knows nothing of any one dictionary.
 
 mod codelist;
+pub(crate) mod compare;
+pub(crate) mod fetch;
+mod install;
 mod lexicon;
 mod lock;
 mod meddra;
+pub(crate) mod query;
+mod read;
 mod release;
 mod store;
 mod values;
 
 pub(crate) use self::codelist::{NciCodelist, NciTerm};
+pub(crate) use self::install::{Added, RELEASE_CONFLICT};
 pub(crate) use self::lexicon::{Entry, External, Lexicon};
 pub(crate) use self::lock::{LOCK_FILE, Lock, LockKey};
+pub(crate) use self::read::Request;
 pub(crate) use self::release::{Header, Release, ReleaseKind};
-pub(crate) use self::store::Store;
+pub(crate) use self::store::{Store, file_stem};
 use crate::diagnostic::{Rule, rules};
 
 rules! {
@@ -23,4 +30,4 @@ rules! {
 }
 
 /// The rules of this topic, for the catalog.
-pub(crate) static TOPIC: &[&[&Rule]] = &[RULES];
+pub(crate) static TOPIC: &[&[&Rule]] = &[RULES, read::RULES, install::RULES, fetch::RULES];
