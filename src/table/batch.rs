@@ -3,8 +3,7 @@
 use std::fmt;
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
-
-use super::sas_time;
+use serde_json::value::RawValue;
 
 /// One value, as its file holds it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,6 +54,8 @@ pub(super) enum Slot {
     Number(f64),
     Boolean(bool),
     Span(Kind, u32, u32),
+    /// A JSON array, as a range of the batch's `items`: its own text, then its elements.
+    List(u32, u32),
 }
 
 #[derive(Default)]
@@ -63,10 +64,13 @@ pub(crate) struct Batch {
     pub(super) raw: Vec<u8>,
     /// What the spans point into while the batch is being built. [`Self::seal`] turns it into `text`.
     pub(super) bytes: Vec<u8>,
-    text: String,
+    pub(super) text: String,
     /// Row by row.
     pub(super) slots: Vec<Slot>,
+    items: Vec<Slot>,
     pub(super) width: usize,
+    /// Where each row is in `raw`, if the reader had to find that.
+    pub(super) extents: Vec<std::ops::Range<usize>>,
     /// The line of the file at which `raw` starts.
     pub(super) first_line: u64,
     /// The line of each row, in formats that have lines.
@@ -74,7 +78,7 @@ pub(crate) struct Batch {
     /// (row, its number of cells) where that differs from the header's. Surplus empty cells do not count.
     pub(super) ragged: Vec<(usize, usize)>,
     /// The encoding of the recoded cells, and the first of them as (row, column).
-    recoded: Option<(&'static Encoding, usize, usize)>,
+    pub(super) recoded: Option<(&'static Encoding, usize, usize)>,
 }
 
 impl Batch {
@@ -95,8 +99,19 @@ impl Batch {
 
     #[inline]
     pub fn cell(&self, row: usize, column: usize) -> Cell<'_> {
-        match self.slots[row * self.width + column] {
-            Slot::Null => Cell::Null,
+        self.view(self.slots[row * self.width + column])
+    }
+
+    /// The elements of a cell that is a JSON array.
+    pub fn items(&self, row: usize, column: usize) -> Option<impl Iterator<Item = Cell<'_>>> {
+        let Slot::List(start, end) = self.slots[row * self.width + column] else { return None };
+        Some(self.items[start as usize + 1..end as usize].iter().map(|slot| self.view(*slot)))
+    }
+
+    #[inline]
+    fn view(&self, slot: Slot) -> Cell<'_> {
+        match if let Slot::List(start, _) = slot { self.items[start as usize] } else { slot } {
+            Slot::Null | Slot::List(..) => Cell::Null,
             Slot::Number(number) => Cell::Number(number),
             Slot::Boolean(flag) => Cell::Boolean(flag),
             Slot::Span(Kind::Json, start, end) => Cell::Json(&self.text[start as usize..end as usize]),
@@ -124,6 +139,11 @@ impl Batch {
         Some(self.recoded?.0.encode(&self.text[start as usize..end as usize]).0.len())
     }
 
+    /// The most rows that a reader should put in, so that short or sparse rows of a wide table make no vast batch.
+    pub(super) fn most_rows(&self) -> usize {
+        ((1 << 16) / self.width.max(1)).max(1)
+    }
+
     pub(super) fn clear(&mut self, width: usize) {
         if self.text.capacity() > self.bytes.capacity() {
             self.bytes = std::mem::take(&mut self.text).into_bytes();
@@ -131,6 +151,8 @@ impl Batch {
         self.raw.clear();
         self.bytes.clear();
         self.slots.clear();
+        self.items.clear();
+        self.extents.clear();
         self.lines.clear();
         self.ragged.clear();
         (self.width, self.recoded) = (width, None);
@@ -147,8 +169,35 @@ impl Batch {
             Cell::Number(number) => Slot::Number(number),
             Cell::Boolean(flag) => Slot::Boolean(flag),
             Cell::Text(text) => self.store_bytes(Kind::Text, text.as_bytes()),
-            Cell::Json(text) => self.store_bytes(Kind::Json, text.as_bytes()),
+            Cell::Json(text) => {
+                let whole = self.store_bytes(Kind::Json, text.as_bytes());
+                let Ok(elements) = serde_json::from_str::<Vec<&RawValue>>(text) else { return whole };
+                let start = self.items.len() as u32;
+                self.items.push(whole);
+                for element in elements {
+                    let slot = self.store_scalar(element.get(), Kind::Text);
+                    self.items.push(slot);
+                }
+                Slot::List(start, self.items.len() as u32)
+            }
         }
+    }
+
+    /// Stores a well-formed JSON value. A string is stored as `kind`.
+    pub(super) fn store_json(&mut self, json: &str, kind: Kind) -> Slot {
+        if json.starts_with('[') { self.store(Cell::Json(json)) } else { self.store_scalar(json, kind) }
+    }
+
+    /// What is no finite number, text or flag is kept as written.
+    fn store_scalar(&mut self, json: &str, kind: Kind) -> Slot {
+        let slot = match json.as_bytes() {
+            [b'"', text @ .., b'"'] if !text.contains(&b'\\') => Some(self.store_bytes(kind, text)),
+            [b'"', ..] => serde_json::from_str::<String>(json).ok().map(|text| self.store_bytes(kind, text.as_bytes())),
+            b"null" => Some(Slot::Null),
+            b"true" | b"false" => Some(Slot::Boolean(json == "true")),
+            _ => json.parse().ok().filter(|number: &f64| number.is_finite()).map(Slot::Number),
+        };
+        slot.unwrap_or_else(|| self.store_bytes(Kind::Json, json.as_bytes()))
     }
 
     #[inline]
@@ -179,7 +228,8 @@ impl Batch {
             Err(error) => error.into_bytes(),
         };
         self.text.clear();
-        for (at, slot) in self.slots.iter_mut().enumerate() {
+        let items = self.items.iter_mut().map(|slot| (0, slot));
+        for (at, slot) in self.slots.iter_mut().enumerate().chain(items) {
             let Slot::Span(kind, start, end) = slot else { continue };
             let (stored, place) = (&bytes[*start as usize..*end as usize], (at / self.width, at % self.width));
             *start = self.text.len() as u32;
@@ -205,17 +255,6 @@ impl Batch {
             Slot::Span(_, start, end) => text.is_char_boundary(start as usize) && text.is_char_boundary(end as usize),
             _ => true,
         })
-    }
-
-    /// Turns the typed dates and times of a column into the numbers that SAS would hold.
-    pub(super) fn count_moments(&mut self, column: usize) {
-        for slot in self.slots.iter_mut().skip(column).step_by(self.width) {
-            if let Slot::Span(Kind::Moment, start, end) = *slot
-                && let Some(number) = sas_time::from_iso(&self.text[start as usize..end as usize])
-            {
-                *slot = Slot::Number(number);
-            }
-        }
     }
 }
 

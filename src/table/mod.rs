@@ -4,13 +4,17 @@
 //! rows one by one, or [`Table::scan`] gives batches of them to all cores.
 
 mod batch;
+mod convert;
 mod delimited;
 mod heading;
+mod json;
+mod parquet;
 mod rows;
-pub(crate) mod sas_time;
+pub(crate) mod sas;
 mod scan;
 mod source;
 mod stream;
+mod workbook;
 pub(crate) mod write;
 
 use std::path::Path;
@@ -19,6 +23,7 @@ use std::sync::Arc;
 use encoding_rs::{Encoding, WINDOWS_1252};
 
 pub(crate) use self::batch::{Batch, Cell};
+pub(crate) use self::convert::Conversion;
 pub(crate) use self::rows::{Row, Rows};
 pub(crate) use self::scan::Visitor;
 pub(crate) use self::source::{Source, list, open};
@@ -39,6 +44,10 @@ pub(crate) struct Options {
     pub expected: Vec<String>,
     /// Whether a row whose cells are all empty is a row. A line with nothing on it never is.
     pub keeps_empty_rows: bool,
+    /// Whether [`Rows`] drops the surplus cells of a long row, with a note, and a short last row is not taken for a cut.
+    pub accepts_ragged_rows: bool,
+    /// (key, name): the keys of JSON records that stand for a column of another name.
+    pub aliases: Vec<(String, String)>,
     pub progress: Progress,
 }
 
@@ -49,7 +58,7 @@ pub(crate) fn encoding(label: &str) -> Result<&'static Encoding> {
         "wlatin1" | "ansi" | "latin1" => "windows-1252",
         "wlatin2" => "windows-1250",
         "wcyrillic" => "windows-1251",
-        "utf8sig" => "utf-8",
+        "utf8sig" | "utf8" => "utf-8",
         "cp932" | "shiftjis" => "shift_jis",
         "cp936" | "euccn" => "gbk",
         "cp949" => "euc-kr",
@@ -80,12 +89,14 @@ pub(crate) enum Format {
 pub(crate) struct Header {
     pub path: Arc<Path>,
     pub format: Format,
+    pub sheet: Option<Arc<str>>,
     /// The dataset's name inside the file.
     pub name: Option<String>,
     pub label: Option<String>,
     pub columns: Vec<Column>,
     /// How many rows of text above the header were passed over.
     pub title_rows: usize,
+    accepts_ragged_rows: bool,
     /// Whether the file or the user said how its text is encoded.
     knows_encoding: bool,
 }
@@ -123,24 +134,36 @@ pub(crate) enum Storage {
 
 impl Header {
     pub fn new(path: &Path, format: Format, columns: Vec<Column>) -> Self {
-        Self { path: path.into(), format, name: None, label: None, columns, title_rows: 0, knows_encoding: false }
+        Self {
+            path: path.into(),
+            format,
+            sheet: None,
+            accepts_ragged_rows: false,
+            name: None,
+            label: None,
+            columns,
+            title_rows: 0,
+            knows_encoding: false,
+        }
     }
 
-    /// Where a row of a batch is in the file.
-    pub fn location(&self, batch: &Batch, row: usize) -> Location {
-        batch
-            .line(row)
-            .map_or_else(|| Location::File(self.path.clone()), |line| Location::Line(self.path.clone(), line))
+    /// Where a cell is in the file, given its [`Batch::line`].
+    pub fn location(&self, line: Option<u64>, column: usize) -> Location {
+        let file = Arc::clone(&self.path);
+        match (line, self.sheet.clone()) {
+            (Some(line), Some(sheet)) => Location::Cell { file, sheet, row: line as u32 - 1, column: column as u32 },
+            (Some(line), None) => Location::Line(file, line),
+            (None, _) => Location::File(file),
+        }
     }
 
     /// The note that is due if a cell of the batch had to be read as Windows-1252. It quotes no value.
     pub fn assumed_encoding(&self, batch: &Batch) -> Option<Diagnostic> {
         let (row, column) = batch.first_recoded().filter(|_| !self.knows_encoding)?;
-        let (file, column) = (crate::io::file_name(&self.path), &self.columns[column].name);
-        let message =
-            format!("`{file}` has text that is not UTF-8, first in {column}, so that was read as Windows-1252");
+        let (file, name) = (crate::io::file_name(&self.path), &self.columns[column].name);
+        let message = format!("`{file}` has text that is not UTF-8, first in {name}, so that was read as Windows-1252");
         let hint = "if its letters and symbols look wrong, name the right encoding with --encoding";
-        Some(ASSUMED_ENCODING.says(message).at(self.location(batch, row)).with_hint(hint))
+        Some(ASSUMED_ENCODING.says(message).at(self.location(batch.line(row), column)).with_hint(hint))
     }
 }
 
@@ -165,14 +188,14 @@ struct Finisher {
     width: usize,
     decoder: Option<Decoder>,
     encoding: Option<&'static Encoding>,
-    counted: Vec<usize>,
+    conversions: Vec<(usize, Conversion)>,
 }
 
 impl Table {
     fn new(header: Header, reader: impl Reader + 'static, encoding: Option<&'static Encoding>) -> Self {
         let header = Header { knows_encoding: encoding.is_some(), ..header };
         let width = header.columns.len();
-        let finisher = Finisher { header: header.clone(), width, decoder: None, encoding, counted: Vec::new() };
+        let finisher = Finisher { header: header.clone(), width, decoder: None, encoding, conversions: Vec::new() };
         Self { header, reader: Box::new(reader), finisher }
     }
 
@@ -181,9 +204,9 @@ impl Table {
         self
     }
 
-    /// Has the typed dates and times of a column read as the numbers that SAS would hold.
-    pub fn count_moments(&mut self, column: usize) {
-        self.finisher.counted.push(column);
+    /// Has the typed cells of a column read in another form.
+    pub fn convert(&mut self, column: usize, conversion: Conversion) {
+        self.finisher.conversions.push((column, conversion));
     }
 
     /// Reads the next rows, which may be none. Returns false at the end.
@@ -200,9 +223,9 @@ impl Finisher {
         batch.seal(self.encoding).map_err(|(row, column)| {
             let encoding = self.encoding.unwrap_or(WINDOWS_1252).name();
             let problem = format!("has text in {} that is not {encoding}", self.header.columns[column].name);
-            malformed(self.header.location(batch, row), &problem, "name its true encoding with --encoding")
+            malformed(self.header.location(batch.line(row), column), &problem, "name its true encoding with --encoding")
         })?;
-        self.counted.iter().for_each(|column| batch.count_moments(*column));
+        self.conversions.iter().for_each(|(column, conversion)| conversion.apply(batch, *column));
         Ok(())
     }
 }
@@ -220,4 +243,8 @@ fn malformed(place: impl Into<Location>, problem: &str, hint: &str) -> Error {
     let place = place.into();
     let name = place.path().map(Path::display).map_or(String::new(), |name| name.to_string());
     MALFORMED_FILE.says(format!("`{name}` {problem}")).at(place).with_hint(hint).into()
+}
+
+fn cut_short(place: impl Into<Location>, detail: &str) -> Error {
+    malformed(place, &format!("is cut short: {detail}"), "copy or export the file again")
 }

@@ -1,7 +1,7 @@
 //! Reads a table one row at a time.
 
 use super::{Batch, Cell, Header, Table, malformed};
-use crate::diagnostic::{Diagnostic, Location, Result, plural};
+use crate::diagnostic::{Diagnostic, Error, Result, Severity, plural};
 
 /// `while let Some(row) = rows.next_row()? { … }`
 pub(crate) struct Rows {
@@ -11,6 +11,8 @@ pub(crate) struct Rows {
     position: usize,
     count: u64,
     note: Option<Diagnostic>,
+    /// How many rows lost surplus cells, and the first.
+    long_rows: (u64, Option<Error>),
 }
 
 #[derive(Clone, Copy)]
@@ -23,7 +25,7 @@ pub(crate) struct Row<'a> {
 
 impl Table {
     pub fn rows(self) -> Rows {
-        Rows { table: self, batch: Batch::default(), position: 0, count: 0, note: None }
+        Rows { table: self, batch: Batch::default(), position: 0, count: 0, note: None, long_rows: (0, None) }
     }
 }
 
@@ -47,9 +49,14 @@ impl Rows {
         if let Ok(at) = ragged.binary_search_by_key(&position, |(row, _)| *row)
             && ragged[at].1 > width
         {
-            let place = Location::line(&self.table.header.path, self.batch.line(position).unwrap_or(self.count));
+            let place = self.table.header.location(self.batch.line(position), 0);
             let problem = format!("has a row of {} under a header of {width}", plural(ragged[at].1, "cell"));
-            return Err(malformed(place, &problem, "put quotes around a value that holds the delimiter"));
+            let error = malformed(place, &problem, "put quotes around a value that holds the delimiter");
+            if !self.table.header.accepts_ragged_rows {
+                return Err(error);
+            }
+            self.long_rows.0 += 1;
+            self.long_rows.1.get_or_insert(error);
         }
         Ok(Some(Row { batch: &self.batch, position, number: self.count }))
     }
@@ -57,6 +64,14 @@ impl Rows {
     /// Says so if any row so far had to be read as Windows-1252.
     pub fn note(&self) -> Option<&Diagnostic> {
         self.note.as_ref()
+    }
+
+    /// Warns of the rows so far whose surplus cells were dropped, as `accepts_ragged_rows` allows.
+    pub fn long_rows(&self) -> Option<Diagnostic> {
+        let first = self.long_rows.1.as_ref()?.diagnostics().first()?.clone();
+        let message =
+            format!("{}; the surplus cells of {} were dropped", first.message, plural(self.long_rows.0, "row"));
+        Some(Diagnostic { message, ..first.with_severity(Severity::Warning) })
     }
 }
 

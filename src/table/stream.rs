@@ -106,6 +106,11 @@ impl Stream {
         Ok(held + end - start == count)
     }
 
+    /// Drops bytes that were peeked at.
+    pub fn consume(&mut self, count: usize) {
+        self.ahead.drain(..count);
+    }
+
     /// Hands back the bytes of `buffer` from `start` on, to be read next.
     pub fn hand_back(&mut self, buffer: &mut Vec<u8>, start: usize) {
         self.ahead.splice(..0, buffer.drain(start..));

@@ -10,7 +10,7 @@ use memchr::memchr_iter;
 use self::split::Dialect;
 use super::batch::{Batch, Slot};
 use super::stream::{ROW_BYTES, Stream};
-use super::{CHUNK_BYTES, COLUMNS, Column, Format, Header, Options, Reader, Table, heading, malformed};
+use super::{CHUNK_BYTES, COLUMNS, Column, Format, Header, Options, Reader, Table, cut_short, heading, malformed};
 use crate::diagnostic::{Location, Result, plural};
 
 const DELIMITERS: [u8; 4] = *b",\t;|";
@@ -47,10 +47,14 @@ pub(super) fn open(mut stream: Stream, encoding: Option<&'static Encoding>, opti
     let line = 1 + memchr_iter(line_end, &start[..end]).count() as u64;
     stream.hand_back(&mut start, end);
 
+    let Options { keeps_empty_rows, accepts_ragged_rows, .. } = *options;
     let columns = names.into_iter().map(|name| Column { name, ..Column::default() }).collect();
-    let header = Header { title_rows: found.title_rows, ..Header::new(&path, Format::Delimited, columns) };
-    let keeps_empty_rows = options.keeps_empty_rows;
-    let decoder = move |batch: &mut Batch| decode(batch, dialect, keeps_empty_rows, &path);
+    let header =
+        Header { title_rows: found.title_rows, accepts_ragged_rows, ..Header::new(&path, Format::Delimited, columns) };
+    let decoder = move |batch: &mut Batch| {
+        decode(batch, dialect, keeps_empty_rows);
+        if accepts_ragged_rows { Ok(()) } else { ends_whole(batch, dialect, &path) }
+    };
     Ok(Table::new(header, Rows { stream, dialect, line }, encoding).with_decoder(decoder))
 }
 
@@ -99,13 +103,21 @@ impl Reader for Rows {
                 _ => Ok(boundary.end),
             }
         })?;
-        batch.first_line = line;
-        self.line += lines(&batch.bytes);
+        let mut count = lines(&batch.bytes);
+        // Far more lines than this are short rows under a wide header, each of which would be filled out.
+        if count > 16 * batch.most_rows() as u64
+            && let Some(last) = memchr_iter(dialect.line_end, &batch.bytes).nth(batch.most_rows())
+            && let Some(end) = dialect.boundary(&batch.bytes[..=last], false).end
+        {
+            self.stream.hand_back(&mut batch.bytes, end);
+            count = lines(&batch.bytes);
+        }
+        (batch.first_line, self.line) = (line, line + count);
         Ok(!batch.bytes.is_empty())
     }
 }
 
-fn decode(batch: &mut Batch, dialect: Dialect, keeps_empty_rows: bool, path: &Path) -> Result<()> {
+fn decode(batch: &mut Batch, dialect: Dialect, keeps_empty_rows: bool) {
     let Batch { bytes, slots, lines, ragged, width, first_line, .. } = batch;
     let is_filled = |slot: &Slot| matches!(slot, Slot::Span(_, start, end) if start < end);
     let mut row_start = 0;
@@ -129,10 +141,13 @@ fn decode(batch: &mut Batch, dialect: Dialect, keeps_empty_rows: bool, path: &Pa
     if !keeps_empty_rows {
         drop_blank_rows(batch);
     }
+}
+
+fn ends_whole(batch: &Batch, dialect: Dialect, path: &Path) -> Result<()> {
     match batch.ragged.last() {
         Some(&(row, cells)) if cells < batch.width && batch.bytes.last() != Some(&dialect.line_end) => {
-            let problem = format!("is cut short: its last row has {} of {}", cells, plural(batch.width, "cell"));
-            Err(malformed(Location::line(path, batch.lines[row]), &problem, "copy or export the file again"))
+            let problem = format!("its last row has {} of {}", cells, plural(batch.width, "cell"));
+            Err(cut_short(Location::line(path, batch.lines[row]), &problem))
         }
         _ => Ok(()),
     }
