@@ -1,0 +1,115 @@
+//! Takes a table's batches in order, and does the work that needs all of its rows.
+
+use std::fs::File;
+use std::io::Write;
+use std::path::PathBuf;
+
+use foldhash::HashMap;
+
+use super::evaluate::Evaluator;
+use super::finish::{Finished, Rows};
+use super::groups::Groups;
+use super::pass::{Part, Stop};
+use super::surprises::{Position, Tally};
+use crate::diagnostic::Result;
+use crate::io;
+use crate::map::held::Held;
+use crate::map::plan::TablePlan;
+use crate::map::value::Value;
+
+/// How much CSV is gathered before it is written.
+const WRITE_BYTES: usize = 256 << 10;
+
+pub(super) struct Collector<'a> {
+    table: &'a TablePlan,
+    /// The staged file that CSV goes to as it comes, and its final path. With none, rows are held.
+    stream: Option<(File, PathBuf)>,
+    groups: Groups,
+    unfinished: Held,
+    finished: Finished,
+}
+
+impl<'a> Collector<'a> {
+    pub fn new(table: &'a TablePlan, stream: Option<(File, PathBuf)>) -> Self {
+        let finished = Finished::new(table, stream.is_none());
+        Self { table, stream, groups: Groups::default(), unfinished: Held::new(table.columns.len()), finished }
+    }
+
+    pub fn holds_rows(&self) -> bool {
+        self.stream.is_none()
+    }
+
+    /// `lines` are those of the batch's source rows, which a groupBy table has one row for each of.
+    pub fn add(&mut self, part: Part, lines: &[Option<u64>], tally: &mut Tally) -> Result<(), Stop> {
+        match (part, &self.table.grouping) {
+            (Part::Finished(rows), _) => self.finished.append(rows),
+            (Part::Unfinished(rows), None) => self.unfinished.append(rows),
+            (Part::Unfinished(rows), Some(grouping)) => {
+                for (row, line) in lines.iter().enumerate() {
+                    let at = Position { row: row as u64 + 1, line: *line };
+                    self.groups.add(&rows, row, grouping, at, tally).map_err(|halt| Stop::At(at, halt))?;
+                }
+            }
+        }
+        self.write(WRITE_BYTES).map_err(Stop::Failed)
+    }
+
+    /// `evaluator` has no source row: it serves the attributes that are worked out from a merged one.
+    pub fn finish(mut self, evaluator: &Evaluator<'a>) -> Result<Finished, Stop> {
+        let table = self.table;
+        if let Some(grouping) = &table.grouping {
+            let needs_order = !table.sort_by.is_empty() || !table.sequences.is_empty();
+            // Its tally is dropped, since the same rules have been counted in each source row.
+            let mut evaluator = Evaluator::new(evaluator.plan, evaluator.indexes, evaluator.batch, evaluator.answers);
+            for row in std::mem::take(&mut self.groups).into_rows(grouping) {
+                let mut row: Vec<Value<'a>> = row;
+                for attribute in grouping.derived.iter().map(|position| &table.attributes[*position]) {
+                    let value = evaluator.rule(&attribute.rule, &row);
+                    row[attribute.column] = value.map_err(|halt| Stop::At(Position::default(), halt))?;
+                }
+                if needs_order { self.unfinished.push(&row) } else { self.emit(&mut row).map_err(Stop::Failed)? }
+            }
+        }
+        self.in_order().and_then(|()| self.write(0)).map_err(Stop::Failed)?;
+        Ok(self.finished)
+    }
+
+    /// Sorts the rows that have waited, and numbers them in that order.
+    fn in_order(&mut self) -> Result<()> {
+        let (table, rows) = (self.table, std::mem::replace(&mut self.unfinished, Held::new(0)));
+        let mut counts = vec![HashMap::<Vec<u32>, i64>::default(); table.sequences.len()];
+        let mut row = Vec::new();
+        for number in rows.order(&table.sort_by) {
+            row.clear();
+            row.extend((0..table.columns.len()).map(|column| rows.get(number, column).borrowed()));
+            for (sequence, counts) in table.sequences.iter().zip(&mut counts) {
+                let count =
+                    counts.entry(sequence.within.iter().map(|at| rows.code(number, *at)).collect()).or_default();
+                *count += 1;
+                if row[sequence.column].is_null() {
+                    row[sequence.column] = sequence.cast.apply(Value::Int(*count));
+                }
+            }
+            self.emit(&mut row)?;
+        }
+        Ok(())
+    }
+
+    fn emit<'r>(&mut self, row: &mut [Value<'r>]) -> Result<()>
+    where
+        'a: 'r,
+    {
+        self.finished.push(row, self.table)?;
+        self.write(WRITE_BYTES)
+    }
+
+    fn write(&mut self, at_least: usize) -> Result<()> {
+        if let (Some((file, path)), Rows::Csv(text)) = (&mut self.stream, &mut self.finished.rows)
+            && text.len() >= at_least
+        {
+            file.write_all(text).map_err(|error| io::unwritable(path, &error))?;
+            text.clear();
+        }
+        Ok(())
+    }
+}
