@@ -2,7 +2,7 @@
 
 use super::value::{Value, parse_integer};
 use crate::model::{DataType, Variable};
-use crate::table::sas_time;
+use crate::table::sas;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Cast {
@@ -56,7 +56,7 @@ impl Cast {
             (Self::Text(_), Value::Text(_)) => None,
             (Self::Text(_), other) => Some(other.to_plain_text().into_owned().into()),
             (Self::Number { takes_dates }, Value::Text(text)) => {
-                plain_number(text.trim()).or_else(|| sas_time::from_iso(text).filter(|_| *takes_dates).map(tidy))
+                plain_number(text.trim()).or_else(|| sas::time::from_iso(text).filter(|_| *takes_dates).map(tidy))
             }
             (Self::Number { .. }, Value::Float(float)) => Some(tidy(*float)),
             (Self::Number { .. }, Value::Bool(flag)) => Some(Value::Int((*flag).into())),

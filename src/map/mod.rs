@@ -42,7 +42,7 @@ rules! {
 
 /// The rules of this topic, for the catalog.
 pub(crate) static TOPIC: &[&[&Rule]] =
-    &[spec::RULES, plan::RULES, RULES, run::RULES, run::surprises::RULES, python::RULES, table::write::RULES];
+    &[spec::RULES, plan::RULES, RULES, run::reading::RULES, run::surprises::RULES, python::RULES, table::write::RULES];
 
 pub(crate) struct Request<'a> {
     pub spec: &'a Path,
@@ -162,7 +162,9 @@ fn compile(request: &Request<'_>) -> Result<Compiled> {
             expected: spec.fields().into_iter().map(|(name, _)| name.to_owned()).collect(),
             // To adtl a line of commas is a row. In a dataset it would be a record of nothing.
             keeps_empty_rows: request.dictionary.is_none(),
+            accepts_ragged_rows: request.dictionary.is_none(),
             progress: request.progress.clone(),
+            ..table::Options::default()
         };
         let mut sources = Sources::new(request.source, options)?;
         let plan = plan::compile(&spec, &mut sources, request.dictionary, functions, &mut faults)?;

@@ -89,7 +89,8 @@ impl Sources {
     }
 
     fn open(&mut self, source: Source) -> Result<usize> {
-        if let Some(known) = self.inputs.iter().position(|it| it.opened.as_ref().is_some_and(|(it, _)| *it == source)) {
+        let is_it = |(other, _): &(Source, Header)| other.path == source.path && other.position == source.position;
+        if let Some(known) = self.inputs.iter().position(|input| input.opened.as_ref().is_some_and(is_it)) {
             return Ok(known);
         }
         let table = source.open(&self.options)?;

@@ -38,7 +38,7 @@ impl Compiler<'_> {
     }
 
     fn lookup(&mut self, node: &Node, own: &Named, scope: &mut Scope<'_>) -> Option<Rule> {
-        self.faults.only_keys(node, &["table", "source", "file", "by", "take"]);
+        self.faults.only_keys(node, &["table", "source", "file", "by", "take", "optional"]);
         let (by, taken) = (self.faults.required(node, "by"), self.faults.required_text(node, "take"));
         let mut keys = Vec::new();
         if let Some(rules @ Node { value: tree::Value::Table(_), .. }) = by {
@@ -61,7 +61,8 @@ impl Compiler<'_> {
             }
         };
         let origin = opened.map_err(|error| self.faults.0.extend(error.0)).ok()?;
-        self.index(origin, keys, &taken?, own, scope)
+        let (index, keys) = self.index(origin, keys, &taken?)?;
+        Some(Rule::Lookup { index, keys, is_optional: self.faults.flag(node, "optional"), site: self.site(own, scope) })
     }
 
     fn table_named(&mut self, name: &Named, scope: &Scope<'_>) -> Option<Origin> {
@@ -77,14 +78,8 @@ impl Compiler<'_> {
         position.map(Origin::Table)
     }
 
-    fn index(
-        &mut self,
-        origin: Origin,
-        keys: Vec<(Named, Rule)>,
-        taken: &Named,
-        own: &Named,
-        scope: &Scope<'_>,
-    ) -> Option<Rule> {
+    /// The index that serves a lookup, and the rules of its keys.
+    fn index(&mut self, origin: Origin, keys: Vec<(Named, Rule)>, taken: &Named) -> Option<(usize, Vec<Rule>)> {
         let mut position = |name: &Named| match origin {
             Origin::Source(source) => match self.sources.bind(source, &name.text) {
                 Binding::Exact(column) | Binding::Near(column, _) => Some(column),
@@ -105,11 +100,7 @@ impl Compiler<'_> {
             self.lookups.push(lookup);
             self.lookups.len() - 1
         });
-        Some(Rule::Lookup {
-            index,
-            keys: keys.into_iter().map(|(_, rule)| rule).collect(),
-            site: self.site(own, scope),
-        })
+        Some((index, keys.into_iter().map(|(_, rule)| rule).collect()))
     }
 
     /// The day counts from the subject's `RFSTDTC`, in this row or else in DM, unless `from` says otherwise.
@@ -134,7 +125,8 @@ impl Compiler<'_> {
         };
         let origin = self.table_named(&named(table), scope)?;
         let subject = self.own_attribute(&named(SUBJECT), scope)?;
-        self.index(origin, vec![(named(SUBJECT), subject)], &named(attribute), own, scope)
+        let (index, keys) = self.index(origin, vec![(named(SUBJECT), subject)], &named(attribute))?;
+        Some(Rule::Lookup { index, keys, is_optional: false, site: self.site(own, scope) })
     }
 
     /// Whether a rule is a sequence, which is then noted in the scope.

@@ -47,10 +47,11 @@ pub(in crate::map) enum Rule {
         skips_empty: bool,
     },
     Uuid(Vec<Rule>),
-    /// `index` is a position in [`super::Plan::lookups`].
+    /// `index` is a position in [`super::Plan::lookups`]. If it is optional, a key with no row is no surprise.
     Lookup {
         index: usize,
         keys: Vec<Rule>,
+        is_optional: bool,
         site: SiteId,
     },
     StudyDay {

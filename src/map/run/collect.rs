@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use super::evaluate::Evaluator;
 use super::finish::{Finished, Rows};
 use super::groups::Groups;
-use super::pass::{Part, Stop};
+use super::pass::{Part, Shape, SourceRow, Stop};
 use super::surprises::{Position, Tally};
 use crate::diagnostic::Result;
 use crate::io;
@@ -39,14 +39,14 @@ impl<'a> Collector<'a> {
         self.stream.is_none()
     }
 
-    /// `lines` are those of the batch's source rows, which a groupBy table has one row for each of.
-    pub fn add(&mut self, part: Part, lines: &[Option<u64>], tally: &mut Tally) -> Result<(), Stop> {
+    /// A groupBy table's part has a row for each of the batch's `source_rows`.
+    pub fn add(&mut self, part: Part, source_rows: &[SourceRow], tally: &mut Tally) -> Result<(), Stop> {
         match (part, &self.table.grouping) {
             (Part::Finished(rows), _) => self.finished.append(rows),
             (Part::Unfinished(rows), None) => self.unfinished.append(rows),
             (Part::Unfinished(rows), Some(grouping)) => {
-                for (row, line) in lines.iter().enumerate() {
-                    let at = Position { row: row as u64 + 1, line: *line };
+                for (row, source) in source_rows.iter().enumerate().filter(|(_, it)| it.shape != Shape::Empty) {
+                    let at = Position { row: row as u64 + 1, line: source.line };
                     self.groups.add(&rows, row, grouping, at, tally).map_err(|halt| Stop::At(at, halt))?;
                 }
             }

@@ -118,7 +118,9 @@ impl<'a> Evaluator<'a> {
                     self.flattened(cells, made)?.iter().map(|it| it.to_string().to_lowercase()).collect();
                 Uuid::new_v5(&self.plan.namespace, seeds.join("|").as_bytes()).to_string().into()
             }
-            Rule::Lookup { index, keys, site } => self.lookup(&self.indexes[*index], keys, *site, made)?,
+            Rule::Lookup { index, keys, is_optional, site } => {
+                self.lookup(&self.indexes[*index], keys, *is_optional, *site, made)?
+            }
             Rule::StudyDay { date, reference } => match self.rule(date, made)? {
                 Value::Text(date) => {
                     let reference = self.rule(reference, made)?;
@@ -179,6 +181,7 @@ impl<'a> Evaluator<'a> {
         &mut self,
         index: &'a Index,
         keys: &'a [Rule],
+        is_optional: bool,
         site: SiteId,
         made: &[Value<'a>],
     ) -> Result<Value<'a>, Halt> {
@@ -192,6 +195,7 @@ impl<'a> Evaluator<'a> {
                 let hint = "look up by more attributes, or first reduce that table with `groupBy` and `output = false`";
                 return Err(Halt::at(site, problem, Some(&shown()), hint));
             }
+            None if is_optional => {}
             None => self.note(site, Surprise::NoMatch, &shown().to_text(), ""),
         }
         Ok(Value::Null)

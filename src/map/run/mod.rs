@@ -6,6 +6,7 @@ mod finish;
 mod groups;
 mod lookups;
 mod pass;
+pub(super) mod reading;
 mod steps;
 pub(super) mod surprises;
 
@@ -14,25 +15,18 @@ use std::sync::atomic::Ordering;
 use indexmap::IndexMap;
 
 use self::collect::Collector;
-use self::evaluate::{Evaluator, Halt, cell_text};
+use self::evaluate::{Evaluator, cell_text};
 use self::finish::{Finished, Rows};
 use self::lookups::Index;
-use self::pass::{Mapped, Pass, Stop};
-use self::surprises::{Position, RAGGED_ROW, Tally};
+use self::pass::{Mapped, Pass};
+use self::reading::Reading;
 use super::output::Destination;
 use super::plan::{Origin, Plan};
 use super::python::{Answers, Worker};
 use super::sources::Sources;
 use super::value::Value;
-use crate::diagnostic::{Diagnostic, Error, Location, Result, Severity, plural, rules};
-use crate::io;
-use crate::table::{Batch, Cell, Header};
-
-rules! {
-    /// A row of the source holds a value that its rule cannot go on from, such as text in a unit conversion or an empty
-    /// group key. The run stops and writes nothing. Correct the cell, or have the rule allow for it.
-    BAD_CELL = error "mapping-bad-cell";
-}
+use crate::diagnostic::{Diagnostic, Result};
+use crate::table::{Batch, Cell};
 
 /// How a table turned out.
 #[derive(Default)]
@@ -91,7 +85,7 @@ impl Runner<'_, '_> {
                     let key = Index::key(lookup.keys.iter().map(value).collect::<Vec<_>>().iter());
                     key.into_iter().for_each(|key| index.add(key, value(&lookup.taken)));
                 }
-                self.findings.extend(rows.note().map(|note| (note.clone(), 1)));
+                self.findings.extend(rows.note().cloned().into_iter().chain(rows.long_rows()).map(|note| (note, 1)));
             }
             indexes.push(index);
         }
@@ -111,11 +105,11 @@ impl Runner<'_, '_> {
         let tables =
             tables.iter().zip(&collectors).map(|(number, it)| (&plan.tables[*number], it.holds_rows())).collect();
         let pass = Pass { plan, indexes, tables, header, is_over: false.into() };
-        let mut progress = Progress::new(plan, pass.header.as_ref());
+        let mut reading = Reading::new(plan, pass.header.as_ref());
         let mut failure = None;
         let mut take = |mapped| {
             if failure.is_none() {
-                failure = progress.take(mapped, &mut collectors).err();
+                failure = reading.take(mapped, &mut collectors).err();
                 pass.is_over.store(failure.is_some(), Ordering::Relaxed);
             }
         };
@@ -137,9 +131,9 @@ impl Runner<'_, '_> {
         };
         failure.map_or(read, Err)?;
         let evaluator = Evaluator::new(plan, indexes, &blank, &no_answers);
-        let finished = collectors.into_iter().map(|it| it.finish(&evaluator).map_err(|stop| progress.explain(stop)));
+        let finished = collectors.into_iter().map(|it| it.finish(&evaluator).map_err(|stop| reading.explain(stop)));
         let finished = finished.collect::<Result<_>>()?;
-        self.findings.extend(progress.findings());
+        self.findings.extend(reading.findings());
         Ok(finished)
     }
 }
@@ -153,82 +147,5 @@ fn with_python(pass: &Pass<'_>, batch: &Batch, worker: &mut Worker) -> Result<Ma
             return Ok(mapped);
         }
         worker.answer(&mapped.calls, &mut answers)?;
-    }
-}
-
-/// What has been seen of a source so far.
-struct Progress<'a> {
-    plan: &'a Plan,
-    header: Option<&'a Header>,
-    rows: u64,
-    tally: Tally,
-    note: Option<Diagnostic>,
-    /// The first ragged row, and how many there are.
-    ragged: Option<(Diagnostic, u64)>,
-}
-
-impl<'a> Progress<'a> {
-    fn new(plan: &'a Plan, header: Option<&'a Header>) -> Self {
-        Self { plan, header, rows: 0, tally: Tally::default(), note: None, ragged: None }
-    }
-
-    fn file(&self) -> String {
-        self.header.map_or_else(|| "the mapping".to_owned(), |header| io::file_name(&header.path))
-    }
-
-    fn take(&mut self, mut mapped: Mapped, collectors: &mut [Collector<'_>]) -> Result<()> {
-        for (row, is_long) in mapped.ragged {
-            let path = self.header.map(|header| &*header.path);
-            let finding = || {
-                RAGGED_ROW
-                    .says(format!("this row has {} cells than the header", if is_long { "more" } else { "fewer" }))
-                    .at(path
-                        .zip(mapped.lines[row])
-                        .map_or(Location::Nowhere, |(path, line)| Location::line(path, line)))
-                    .with_hint("put quotes around a value that holds the delimiter or a line break")
-            };
-            if is_long && self.plan.has_dictionary {
-                return Err(finding().with_severity(Severity::Error).into());
-            }
-            self.ragged.get_or_insert_with(|| (finding(), 0)).1 += 1;
-        }
-        for (collector, part) in collectors.iter_mut().zip(mapped.parts.map_err(|stop| self.explain(stop))?) {
-            collector.add(part, &mapped.lines, &mut mapped.tally).map_err(|stop| self.explain(stop))?;
-        }
-        self.tally.absorb(mapped.tally, self.rows);
-        self.rows += mapped.lines.len() as u64;
-        self.note = self.note.take().or(mapped.note);
-        Ok(())
-    }
-
-    fn explain(&self, stop: Stop) -> Error {
-        let (at, fault) = match stop {
-            Stop::Failed(error) => return error,
-            Stop::At(_, Halt::Latent) => return Error(self.plan.latent.clone()),
-            Stop::At(at, Halt::Fault(fault)) => (at, fault),
-        };
-        let site = &self.plan.sites[fault.site];
-        let row = Some(self.rows + at.row).filter(|_| at.row > 0);
-        let place = row.map_or_else(|| "a merged row".to_owned(), |row| Position { row, ..at }.in_file(&self.file()));
-        let value = fault.value.filter(|_| !site.is_secret);
-        let quoted = value.as_ref().map_or(String::new(), |value| format!(" (`{}`)", value.escape_debug()));
-        let finding = BAD_CELL.says(format!("`{}` at {place}{quoted}: {}", site.subject, fault.problem));
-        Diagnostic {
-            row,
-            value,
-            ..finding.at(&site.at).in_variable(&site.table, &site.attribute).with_hint(fault.hint)
-        }
-        .into()
-    }
-
-    fn findings(self) -> Vec<(Diagnostic, u64)> {
-        let file = self.file();
-        let ragged = self.ragged.map(|(mut first, count)| {
-            if count > 1 {
-                first.message += &format!(", and {} in all do not fit it", plural(count, "row"));
-            }
-            (first, count)
-        });
-        self.note.map(|note| (note, 1)).into_iter().chain(ragged).chain(self.tally.report(self.plan, &file)).collect()
     }
 }

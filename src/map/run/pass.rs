@@ -37,13 +37,24 @@ pub(super) enum Stop {
 
 pub(super) struct Mapped {
     pub parts: Result<Vec<Part>, Stop>,
-    /// The line of each source row.
-    pub lines: Vec<Option<u64>>,
-    /// Each row that has another number of cells than the header, and whether it has more.
-    pub ragged: Vec<(usize, bool)>,
+    pub rows: Vec<SourceRow>,
     pub note: Option<Diagnostic>,
     pub tally: Tally,
     pub calls: Vec<Call>,
+}
+
+pub(super) struct SourceRow {
+    pub line: Option<u64>,
+    pub shape: Shape,
+}
+
+/// How a row compares with the header.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Shape {
+    Whole,
+    Short,
+    Long,
+    Empty,
 }
 
 impl TablePlan {
@@ -58,10 +69,18 @@ impl Pass<'_> {
         let mut evaluator = Evaluator::new(self.plan, self.indexes, batch, answers);
         let parts = self.tables.iter().map(|(table, is_held)| map_table(table, *is_held, &mut evaluator)).collect();
         let width = self.header.as_ref().map_or(0, |header| header.columns.len());
+        let source_row = |row| {
+            let shape = match batch.ragged_rows().binary_search_by_key(&row, |(row, _)| *row) {
+                Ok(at) if batch.ragged_rows()[at].1 > width => Shape::Long,
+                _ if (0..width).all(|column| batch.cell(row, column).is_empty()) => Shape::Empty,
+                Ok(_) => Shape::Short,
+                Err(_) => Shape::Whole,
+            };
+            SourceRow { line: batch.line(row), shape }
+        };
         Mapped {
             parts,
-            lines: (0..batch.rows()).map(|row| batch.line(row)).collect(),
-            ragged: batch.ragged_rows().iter().map(|(row, cells)| (*row, *cells > width)).collect(),
+            rows: (0..batch.rows()).map(source_row).collect(),
             note: self.header.as_ref().and_then(|header| header.assumed_encoding(batch)),
             tally: evaluator.tally,
             calls: evaluator.calls,

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 
 use crate::diagnostic::{Diagnostic, listed, plural, rules};
 use crate::map::plan::{Plan, Site, SiteId};
+use crate::table::write::quoted;
 
 rules! {
     /// A source holds a code that a rule's `values` does not list, so the attribute is empty there, or the block gives
@@ -34,10 +35,6 @@ rules! {
     /// `recode` found no term, or several, whose value, decode or synonym is a collected text, so the text is kept and
     /// the record checks judge it. Map it with `values`, or give the term that decode.
     NOT_RECODED = warning "mapping-not-recoded";
-    /// Rows of a source have more or fewer cells than its header has names, often because a value holds the delimiter
-    /// and is not in quotes. Missing cells are read as empty and surplus ones are dropped, so values may have slipped
-    /// into the wrong column. With `--dictionary`, a row that is too long stops the run.
-    RAGGED_ROW = warning "mapping-ragged-row";
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -72,7 +69,7 @@ impl Position {
     }
 }
 
-const EXAMPLES: usize = 4;
+const EXAMPLES: usize = 3;
 
 #[derive(Default)]
 pub(super) struct Tally(IndexMap<(SiteId, Surprise), Seen, foldhash::fast::RandomState>);
@@ -88,7 +85,6 @@ struct Seen {
 
 impl Seen {
     fn add_example(&mut self, value: &str) {
-        let value = &value[..value.floor_char_boundary(60)];
         if self.examples.len() < EXAMPLES && !self.examples.iter().any(|example| example == value) {
             self.examples.push(value.to_owned());
         }
@@ -127,7 +123,7 @@ impl Tally {
                 format!("{} ({}, {first} {})", finding.message, plural(seen.rows, "row"), seen.first.in_file(file));
             let value = seen.examples.first().filter(|_| !site.is_secret).cloned();
             if value.is_some() {
-                let examples = seen.examples.iter().map(|example| format!("`{}`", example.escape_debug()));
+                let examples = seen.examples.iter().map(|example| quoted(example));
                 let more = if seen.examples.len() == EXAMPLES { "such as " } else { "" };
                 message = format!("{message}: {more}{}", listed(examples, EXAMPLES));
             }
@@ -201,7 +197,7 @@ fn describe(surprise: Surprise, site: &Site, detail: &str, keeps_dates: bool) ->
         ),
         Surprise::NoMatch => (
             NO_MATCH.says(format!("the lookup of `{attribute}` finds no row for some keys")),
-            "add them to the table that is looked up, or spell them as it does",
+            "add them to the table that is looked up, or give the lookup `optional = true` if this is meant",
         ),
         Surprise::NotRecoded => (
             NOT_RECODED.says(format!("`{subject}` has text that names no one term of codelist {detail}")),

@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use super::documents::Documents;
 use super::validate::{Id, Keyword, Measure, Name, Root, Type, Validator};
 use super::{branches, choosing_values, formats, one_or_many, properties};
-use crate::diagnostic::{did_you_mean, listed};
+use crate::diagnostic::{did_you_mean, plural};
 use crate::map::pattern::{Case, Pattern};
 use crate::map::spec::{Faults, UNKNOWN_NAME, entries, find, find_entry, text};
 use crate::map::value::Owned;
@@ -251,7 +251,10 @@ impl<'a> Compiler<'a> {
 
 fn among(values: &[Node]) -> Keyword {
     let values: Vec<Owned> = values.iter().map(Owned::from).collect();
-    let choices = listed(values.iter().map(|value| format!("'{value}'")), 12);
-    let demand = format!("be {}{choices}", if values.len() == 1 { "" } else { "one of " });
+    let demand = match &values[..] {
+        [only] => format!("be {only}"),
+        few if few.len() <= 12 => format!("be one of {}", Owned::List(few.to_vec())),
+        many => format!("be one of the schema's {}", plural(many.len(), "value")),
+    };
     Keyword::Among(values, demand)
 }

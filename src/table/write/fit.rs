@@ -41,12 +41,9 @@ pub(crate) fn misfits(format: Format, layout: &Layout, records: &impl Records) -
         }
         for (misfit, (row, count)) in found {
             let value = (!field.is_secret).then(|| records.datum(row, position).to_text().into_owned());
-            let quoted = value.as_ref().map_or(String::new(), |value| {
-                let shown = &value[..value.floor_char_boundary(60)];
-                format!(": `{}{}`", shown.escape_debug(), if shown.len() < value.len() { "…" } else { "" })
-            });
+            let shown = value.as_deref().map_or(String::new(), |value| format!(": {}", quoted(value)));
             let mut finding = describe(misfit, &format!("{}.{}", layout.name, field.column.name));
-            finding.message += &format!(" ({}, from row {}){quoted}", plural(count, "row"), row + 1);
+            finding.message += &format!(" ({}, from row {}){shown}", plural(count, "row"), row + 1);
             findings.push(Diagnostic {
                 row: Some(row as u64 + 1),
                 value,
@@ -55,6 +52,12 @@ pub(crate) fn misfits(format: Format, layout: &Layout, records: &impl Records) -
         }
     }
     findings
+}
+
+/// A value as a message shows it: on one line, and shortened if it is long.
+pub(crate) fn quoted(value: &str) -> String {
+    let shown = &value[..value.floor_char_boundary(50)];
+    format!("`{}{}`", shown.replace(char::is_control, "\u{fffd}"), if shown.len() < value.len() { "…" } else { "" })
 }
 
 fn misfit(format: Format, field: &Field, datum: &Datum<'_>) -> Option<Misfit> {

@@ -9,7 +9,7 @@ mod xpt;
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-pub(crate) use self::fit::{RULES, misfits};
+pub(crate) use self::fit::{RULES, misfits, quoted};
 use super::{Column, Storage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
