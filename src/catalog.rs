@@ -4,7 +4,14 @@ use crate::diagnostic::Rule;
 
 static TOPICS: &[(&str, &[&[&Rule]])] = &[
     ("Files and requests", &[crate::diagnostic::RULES]),
-    ("Reading a dictionary", &[crate::source::RULES, crate::source::tree::RULES, crate::source::toml::RULES]),
+    (
+        "Reading a dictionary",
+        &[crate::source::RULES, crate::source::tree::RULES, crate::source::toml::RULES, crate::source::define::RULES],
+    ),
+    ("Any dictionary", crate::lint::COHERENCE),
+    ("Define-XML's schemas", crate::lint::SCHEMA),
+    ("Submission rules", crate::lint::SUBMISSION),
+    ("Outputs", &[crate::emit::RULES, crate::emit::define::RULES, crate::emit::mdd::RULES]),
     ("Terminology releases", crate::terminology::TOPIC),
     ("Codelists and their terminology", crate::resolve::TOPIC),
     ("Records", crate::check::TOPIC),

@@ -127,10 +127,8 @@ impl Dictionary {
             files.extend(emit::stylesheet(&self.resolved)?);
         }
 
-        lint::policy::apply(self.resolved.dictionary(), &mut findings);
-        findings.extend(diagnostic::denial(&self.resolved.skipped).filter(|_| options.deny_skipped));
-        diagnostic::sort(&mut findings);
-        let lint = LintReport { findings, skipped: self.resolved.skipped.clone() };
+        let mut lint = self.report(findings);
+        lint.findings.extend(diagnostic::denial(&lint.skipped).filter(|_| options.deny_skipped));
         if !is_whole || lint.has_errors() && !options.allow_errors {
             return Ok(BuildReport { lint, written: Vec::new() });
         }

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::Dictionary;
 use crate::diagnostic::{self, Diagnostic, Skipped};
-use crate::lint;
+use crate::{catalog, lint};
 
 /// What linting found.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -26,8 +26,13 @@ impl LintReport {
 impl Dictionary {
     /// Checks the metadata.
     pub fn lint(&self) -> LintReport {
-        let mut findings = lint::lint(&self.resolved, &lint::Scope::of_source(&self.resolved));
-        lint::policy::apply(self.resolved.dictionary(), &mut findings);
+        let findings = lint::lint(&self.resolved, &lint::Scope::default());
+        self.report(findings)
+    }
+
+    /// Findings about the metadata, with the dictionary's severities and waivers applied.
+    pub(super) fn report(&self, mut findings: Vec<Diagnostic>) -> LintReport {
+        lint::policy::apply(self.resolved.dictionary(), &catalog::rules().collect::<Vec<_>>(), &mut findings);
         diagnostic::sort(&mut findings);
         LintReport { findings, skipped: self.resolved.skipped.clone() }
     }

@@ -63,3 +63,16 @@ definition! {
         variables: Vec<String>,
     }
 }
+
+impl AnalysisResult {
+    /// `DATASET.PARAMCD`, if the result selects its records by one.
+    pub fn selected_parameter(&self) -> Option<String> {
+        let is_parameter = |selection: &Selection| {
+            selection.condition.tests().iter().any(|test| test.variable == VariableRef::local("PARAMCD"))
+        };
+        self.datasets
+            .iter()
+            .find(|used| used.selections.iter().any(is_parameter))
+            .map(|used| format!("{}.PARAMCD", used.dataset))
+    }
+}

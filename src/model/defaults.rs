@@ -64,14 +64,21 @@ fn unless_empty(value: String) -> Option<String> {
 impl Dictionary {
     /// The OID of the definition with this id, or that a reference to a missing one stands for.
     pub fn oid(&self, kind: Kind, id: &str) -> String {
-        let stated = match kind {
+        self.stated_oid(kind, id).cloned().flatten().unwrap_or_else(|| kind.default_oid(id))
+    }
+
+    pub fn defines(&self, kind: Kind, id: &str) -> bool {
+        self.stated_oid(kind, id).is_some()
+    }
+
+    fn stated_oid(&self, kind: Kind, id: &str) -> Option<&Option<String>> {
+        match kind {
             Kind::Codelist => self.codelists.get(id).map(|it| &it.oid),
             Kind::Method => self.methods.get(id).map(|it| &it.oid),
             Kind::Comment => self.comments.get(id).map(|it| &it.oid),
             Kind::Document => self.documents.get(id).map(|it| &it.oid),
             Kind::Display => self.displays.get(id).map(|it| &it.oid),
-        };
-        stated.cloned().flatten().unwrap_or_else(|| kind.default_oid(id))
+        }
     }
 
     pub fn define_version(&self) -> DefineVersion {

@@ -13,6 +13,18 @@ pub(crate) struct Defined<'a> {
 }
 
 impl Dictionary {
+    /// The id and place of each definition of one kind.
+    pub fn ids(&self, kind: Kind) -> impl Iterator<Item = (&str, &Place)> {
+        let ids: Box<dyn Iterator<Item = (&String, &Place)>> = match kind {
+            Kind::Codelist => Box::new(self.codelists.iter().map(|(id, it)| (id, &it.at))),
+            Kind::Method => Box::new(self.methods.iter().map(|(id, it)| (id, &it.at))),
+            Kind::Comment => Box::new(self.comments.iter().map(|(id, it)| (id, &it.at))),
+            Kind::Document => Box::new(self.documents.iter().map(|(id, it)| (id, &it.at))),
+            Kind::Display => Box::new(self.displays.iter().map(|(id, it)| (id, &it.at))),
+        };
+        ids.map(|(id, at)| (id.as_str(), at))
+    }
+
     pub fn for_each_item(&mut self, mut visit: impl FnMut(&mut Variable)) {
         for variable in self.datasets.iter_mut().flat_map(|dataset| &mut dataset.variables) {
             visit(variable);

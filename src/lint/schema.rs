@@ -1,1 +1,0 @@
-pub(crate) static RULES: &[&crate::diagnostic::Rule] = &[];
