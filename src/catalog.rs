@@ -6,7 +6,14 @@ static TOPICS: &[(&str, &[&[&Rule]])] = &[
     ("Files and requests", &[crate::diagnostic::RULES]),
     (
         "Reading a dictionary",
-        &[crate::source::RULES, crate::source::tree::RULES, crate::source::toml::RULES, crate::source::define::RULES],
+        &[
+            crate::source::RULES,
+            crate::source::tree::RULES,
+            crate::source::toml::RULES,
+            crate::source::define::RULES,
+            crate::source::workbook::RULES,
+            crate::source::mdd::RULES,
+        ],
     ),
     ("Any dictionary", crate::lint::COHERENCE),
     ("Define-XML's schemas", crate::lint::SCHEMA),

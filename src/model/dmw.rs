@@ -154,7 +154,7 @@ definition! {
         kind: ConstraintType,
         /// The variables that it covers.
         columns: Vec<String>,
-        /// The values that a `CHECK` allows.
+        /// The values that a `CHECK` allows. The default is the terms of its variable's codelist.
         values: Vec<String>,
         /// Whether one load may repeat a primary key.
         #[serde(skip_serializing_if = "is_false")]

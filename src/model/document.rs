@@ -75,6 +75,15 @@ vocabulary! {
 }
 
 impl Dictionary {
+    /// Adds a method, or else a comment, that is only its text.
+    pub fn describe(&mut self, kind: Kind, id: String, text: String, at: Place) {
+        let description = Some(text.into());
+        match kind {
+            Kind::Method => _ = self.methods.insert(id, Method { description, at, ..Method::default() }),
+            _ => _ = self.comments.insert(id, Comment { description, at, ..Comment::default() }),
+        }
+    }
+
     /// The id of the document that an origin's `pages` are in.
     pub fn annotated_crf(&self) -> Option<&str> {
         let mut documents = self.documents.iter();

@@ -13,6 +13,7 @@ mod dmw;
 mod document;
 mod form;
 mod naming;
+mod oracle;
 mod restriction;
 mod settings;
 mod text;
@@ -25,7 +26,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::{
     analysis::*, codelist::*, condition::*, dataset::*, defaults::*, dmw::*, document::*, form::*, naming::*,
-    restriction::*, settings::*, text::*, variable::*, vocabulary::*, walk::*,
+    oracle::*, restriction::*, settings::*, text::*, variable::*, vocabulary::*, walk::*,
 };
 use crate::diagnostic::Place;
 

@@ -1,9 +1,11 @@
 //! Reads each kind of dictionary into the model. A source knows nothing of terminology, checks or outputs.
 
 pub(crate) mod define;
+mod edit;
 mod ids;
 pub(crate) mod json;
 pub(crate) mod lectern;
+pub(crate) mod mdd;
 mod origin;
 mod standards;
 pub(crate) mod toml;
@@ -67,11 +69,18 @@ pub(crate) fn load(path: &Path) -> Result<Loaded> {
     if io::file_name(path) == layout::HEAD {
         return toml::load(path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")));
     }
+    if io::workbook::is_workbook(&bytes) {
+        return workbook::load(path, &bytes);
+    }
+    if io::archive::is_zip(&bytes) {
+        return mdd::load(path, bytes);
+    }
     // The first character that is not a blank, a byte-order mark or half of a UTF-16 unit tells text formats apart.
     match bytes.iter().find(|byte| byte.is_ascii_graphic()) {
         None => Err(unrecognised(path, "is empty")),
         Some(b'<') => define::load(path, bytes),
         Some(b'{') => lectern::load(path, bytes),
+        _ if mdd::resembles(path, &bytes) => mdd::load(path, bytes),
         _ => Err(unrecognised(path, "is not a kind of dictionary that definec reads")),
     }
 }

@@ -42,7 +42,12 @@ fn is_variable_name(text: &str) -> bool {
 /// Pages separated by blanks, commas or semicolons.
 pub(super) fn pages(text: &str) -> Vec<Page> {
     let text = text.replace('–', "-").replace(" - ", "-");
-    let words = text.split(|c: char| c.is_whitespace() || c == ',' || c == ';');
+    let is_numbers = |word: &str| word.bytes().all(|byte| byte.is_ascii_digit() || b",;-".contains(&byte));
+    // A named destination may have a comma inside it.
+    let words = text.split_whitespace().flat_map(|word| {
+        let splits = is_numbers(word);
+        word.trim_matches([',', ';']).split(move |c| splits && [',', ';'].contains(&c))
+    });
     words.filter(|word| !word.is_empty() && *word != "and").map(Page::from).collect()
 }
 

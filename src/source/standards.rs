@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use crate::model::{CdiscSet, Dictionary, Pin, same_name};
 
-/// Moves each set's most used release from standards and codelists to `[terminology]`. Other releases stay put.
+/// Pins the most used release of each terminology that standards and codelists name.
 pub(super) fn pin_releases(dictionary: &mut Dictionary) {
     let mut uses = IndexMap::<(String, String), (usize, _)>::new();
     for standard in dictionary.standards.iter().filter(|standard| standard.is_terminology()) {
@@ -24,7 +24,10 @@ pub(super) fn pin_releases(dictionary: &mut Dictionary) {
             dictionary.terminology.insert(name, Pin { release, at });
         }
     }
+}
 
+/// Drops each release that is the pinned one, so that moving the pin moves them all.
+pub(super) fn follow_pins(dictionary: &mut Dictionary) {
     let pins = std::mem::take(&mut dictionary.terminology);
     let is_pinned =
         |name: &str, release: &str| pins.iter().any(|(n, pin)| same_name(n, name) && pin.release == release);
@@ -33,7 +36,7 @@ pub(super) fn pin_releases(dictionary: &mut Dictionary) {
         standard.version.take_if(|version| standard.set.as_ref().is_some_and(|set| is_pinned(set, version)));
     }
     for codelist in dictionary.codelists.values_mut() {
-        let name = pin_name(&codelist.set, &codelist.dictionary);
+        let name = codelist.dictionary.as_ref().or(codelist.set.as_ref());
         codelist.release.take_if(|release| name.is_some_and(|name| is_pinned(name, release)));
         codelist.set.take_if(|_| only_set && codelist.nci.is_some() && codelist.release.is_none());
     }

@@ -58,6 +58,36 @@ pub(crate) fn read<T: DeserializeOwned + Default>(node: &Node, findings: &mut Ve
     read
 }
 
+/// The keys of a definition, which serde tells only to a reader that it asks for them.
+pub(crate) fn keys<T: DeserializeOwned>() -> impl Iterator<Item = &'static str> {
+    struct Probe<'a>(&'a mut &'static [&'static str]);
+    impl<'de> de::Deserializer<'de> for Probe<'_> {
+        type Error = Error;
+
+        fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Error> {
+            Err(de::Error::custom("only the keys are wanted"))
+        }
+
+        fn deserialize_struct<V: Visitor<'de>>(
+            self,
+            _: &str,
+            keys: &'static [&'static str],
+            visitor: V,
+        ) -> Result<V::Value, Error> {
+            *self.0 = keys;
+            self.deserialize_any(visitor)
+        }
+
+        serde::forward_to_deserialize_any! {
+            bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf option unit unit_struct
+            newtype_struct seq tuple tuple_struct map enum identifier ignored_any
+        }
+    }
+    let mut keys: &[&str] = &[];
+    _ = T::deserialize(Probe(&mut keys));
+    keys.iter().copied().filter(|key| *key != PLACE_KEY)
+}
+
 #[derive(Clone, Copy)]
 struct Reader<'a> {
     node: &'a Node,

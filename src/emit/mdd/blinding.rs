@@ -97,7 +97,7 @@ impl Context<'_> {
         let Some(level) = stated.masking() else { return Default::default() };
         let value = stated.masking_value.as_deref().unwrap_or_default();
         let unquoted = value.strip_prefix('\'').and_then(|value| value.strip_suffix('\''));
-        let is_text = column::oracle_type(variable) == crate::model::OracleType::Varchar2;
+        let is_text = variable.oracle_type() == crate::model::OracleType::Varchar2;
         let shown = unquoted.unwrap_or(if value.is_empty() { "xxxxx" } else { value });
         if is_text && length.is_some_and(|length| shown.len() > length as usize) {
             let problem = format!("its mask `{shown}` is wider than the column");

@@ -11,6 +11,12 @@ impl<'a> Context<'a> {
     pub(super) fn constraints(&mut self, columns: &mut [[String; 17]]) -> Vec<Constraint> {
         let dataset = self.dataset;
         let mut all = dataset.dmw.constraints.clone();
+        for check in all.iter_mut().filter(|it| it.kind == ConstraintType::Check && it.values.is_empty()) {
+            let variable = check.columns.first().and_then(|name| dataset.variable(name));
+            let codelist = variable.and_then(|variable| self.resolved.codelists.get(variable.codelist.as_ref()?));
+            check.values =
+                codelist.iter().flat_map(|codelist| &codelist.terms).map(|term| term.value.clone()).collect();
+        }
         all.retain(|constraint| self.is_sound(constraint));
         let keys: Vec<_> = all.iter().filter(|constraint| constraint.kind == ConstraintType::PrimaryKey).collect();
         for (variable, column) in dataset.variables.iter().zip(columns.iter_mut()) {
@@ -116,7 +122,7 @@ impl<'a> Context<'a> {
     fn check(&mut self, variable: &Variable) -> Option<Constraint> {
         let id = variable.codelist.as_ref().filter(|_| variable.binding != Some(Binding::Optional))?;
         let codelist = self.resolved.codelists.get(id).filter(|list| matches!(list.membership, Membership::Closed))?;
-        let kind = column::oracle_type(variable);
+        let kind = variable.oracle_type();
         let values: Vec<String> = codelist.terms.iter().map(|term| term.value.clone()).collect();
         let fits = |value: &&String| fits_list(value) && (kind != OracleType::Number || value.parse::<f64>().is_ok());
         let is_trimmed = self.resolved.dictionary().about.cells == Some(Cells::Lectern) && kind == OracleType::Varchar2;
@@ -145,7 +151,7 @@ impl<'a> Context<'a> {
         let mut taken = HashSet::new();
         for name in all.iter().filter_map(|constraint| constraint.name.as_ref()) {
             let upper = name.to_ascii_uppercase();
-            if !names::is_well_formed(&upper) || names::is_reserved(&upper) || !taken.insert(upper) {
+            if !names::is_well_formed(&upper) || crate::model::is_reserved_in_oracle(&upper) || !taken.insert(upper) {
                 let problem = format!("the constraint name `{name}` is repeated, reserved, or not an Oracle name");
                 self.report(&BAD_ORACLE_NAME, "constraints", &problem, "rename it, or leave its name out");
             }

@@ -12,7 +12,6 @@ mod table;
 
 use std::collections::HashSet;
 
-pub(crate) use self::column::{default_sas_format, default_sdtm_identifier};
 use super::Emitted;
 use crate::diagnostic::{Diagnostic, Location, Result, Rule, rules};
 use crate::io;

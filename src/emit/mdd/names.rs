@@ -4,25 +4,9 @@ use std::collections::HashSet;
 
 use super::{BAD_ORACLE_NAME, RESERVED_ORACLE_NAME};
 use crate::diagnostic::Rule;
-
-/// The words that Oracle SQL and PL/SQL reserve, and DMW's `DUPLICATE`.
-const RESERVED: &str = "ACCESS ADD ALL ALTER AND ANY AS ASC AT AUDIT BEGIN BETWEEN BY CASE CHAR CHECK CLUSTER CLUSTERS \
-    COLAUTH COLUMN COLUMNS COLUMN_VALUE COMMENT COMPRESS CONNECT CRASH CREATE CURRENT CURSOR DATE DECIMAL DECLARE \
-    DEFAULT DELETE DESC DISTINCT DROP DUPLICATE ELSE END EXCEPTION EXCLUSIVE EXISTS FETCH FILE FLOAT FOR FROM FUNCTION \
-    GOTO GRANT GROUP HAVING IDENTIFIED IF IMMEDIATE IN INCREMENT INDEX INDEXES INITIAL INSERT INTEGER INTERSECT INTO IS \
-    LEVEL LIKE LOCK LONG MAXEXTENTS MINUS MLSLABEL MODE MODIFY NESTED_TABLE_ID NOAUDIT NOCOMPRESS NOT NOWAIT NULL \
-    NUMBER OF OFFLINE ON ONLINE OPTION OR ORDER OVERLAPS PCTFREE PRIOR PRIVILEGES PROCEDURE PUBLIC RAW RENAME RESOURCE \
-    REVOKE ROW ROWID ROWNUM ROWS SELECT SESSION SET SHARE SIZE SMALLINT SQL START SUBTYPE SUCCESSFUL SYNONYM SYSDATE \
-    TABAUTH TABLE THEN TO TRIGGER TYPE UID UNION UNIQUE UPDATE USER VALIDATE VALUES VARCHAR VARCHAR2 VIEW VIEWS WHEN \
-    WHENEVER WHERE WITH";
+use crate::model::{default_oracle_name, is_reserved_in_oracle};
 
 pub(super) const LONGEST: usize = 30;
-
-pub(super) fn is_reserved(name: &str) -> bool {
-    static WORDS: std::sync::LazyLock<HashSet<&str>> =
-        std::sync::LazyLock::new(|| RESERVED.split_whitespace().collect());
-    WORDS.contains(name)
-}
 
 /// Whether a name in capitals has the form of an Oracle name.
 pub(super) fn is_well_formed(name: &str) -> bool {
@@ -37,13 +21,11 @@ pub(super) fn oracle_name(
     stated: Option<&str>,
     taken: &mut HashSet<String>,
 ) -> (String, Option<(&'static Rule, String)>) {
-    let mut oracle = stated.unwrap_or(name).to_ascii_uppercase();
-    let mut problem = None;
-    if is_reserved(&oracle) {
-        let outcome = if stated.is_some() { String::new() } else { format!(", so its Oracle name is `{oracle}_`") };
-        problem = Some((&RESERVED_ORACLE_NAME, format!("Oracle reserves the word `{oracle}`{outcome}")));
-        oracle.extend(stated.is_none().then_some('_'));
-    }
+    let oracle = stated.map_or_else(|| default_oracle_name(name), str::to_ascii_uppercase);
+    let word = stated.unwrap_or(name).to_ascii_uppercase();
+    let outcome = if stated.is_some() { String::new() } else { format!(", so its Oracle name is `{oracle}`") };
+    let mut problem = is_reserved_in_oracle(&word)
+        .then(|| (&RESERVED_ORACLE_NAME, format!("Oracle reserves the word `{word}`{outcome}")));
     if !is_well_formed(&oracle) {
         let form = format!("a letter, then at most {} letters, digits and underscores", LONGEST - 1);
         problem = Some((&BAD_ORACLE_NAME, format!("`{oracle}` is not an Oracle name, which is {form}")));

@@ -29,11 +29,7 @@ impl Inline {
 
 pub(super) fn adopt_inline_definitions(reader: &Reader<'_>, dictionary: &mut Dictionary) {
     for ((kind, text), (id, at)) in reader.inline.take().definitions {
-        let description = Some(text.into());
-        match kind {
-            Kind::Method => _ = dictionary.methods.insert(id, Method { description, at, ..Method::default() }),
-            _ => _ = dictionary.comments.insert(id, Comment { description, at, ..Comment::default() }),
-        }
+        dictionary.describe(kind, id, text, at);
     }
     if reader.version.is_none() {
         let message = "this is Define-XML 1.0: its value lists become conditions, and the comment of a derived \

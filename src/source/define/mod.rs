@@ -66,6 +66,7 @@ pub(super) fn load(path: &Path, bytes: Vec<u8>) -> Result<Loaded> {
     legacy::adopt_inline_definitions(&reader, &mut dictionary);
     [&reader.items, &reader.value_lists, &reader.where_clauses].into_iter().for_each(Definitions::report_unused);
     super::standards::pin_releases(&mut dictionary);
+    super::standards::follow_pins(&mut dictionary);
     dictionary.drop_defaults();
 
     let findings = decoded.note.into_iter().chain(reading.findings(&root)).collect();

@@ -57,6 +57,14 @@ pub(super) fn load(folder: &Path) -> Result<Loaded> {
     Ok(Loaded { is_partial, findings: reader.findings, ..Loaded::new(dictionary, Format::Toml, folder) })
 }
 
+pub(super) fn admit_format(format: u32, at: impl Into<crate::diagnostic::Location>) -> Result<()> {
+    if format <= FORMAT {
+        return Ok(());
+    }
+    let message = format!("this file has format {format}, and this definec reads up to {FORMAT}");
+    Err(NEWER_FORMAT.says(message).at(at).with_hint("install a newer definec").into())
+}
+
 struct Folder {
     findings: Vec<Diagnostic>,
     /// Files that could not be parsed. Without them, any other finding might be false.
@@ -79,10 +87,8 @@ impl Folder {
     fn head(&mut self, mut node: Node) -> Result<Dictionary> {
         let Value::Table(entries) = &mut node.value else { return Ok(Dictionary::default()) };
         match entries.extract_if(.., |entry| entry.key == "format").last().map(|entry| entry.node) {
-            Some(Node { value: Value::Number(format, _), .. }) if format == f64::from(FORMAT) => {}
-            Some(Node { value: Value::Number(format, _), at }) if format > f64::from(FORMAT) => {
-                let message = format!("this dictionary has format {format}, and this definec reads up to {FORMAT}");
-                return Err(NEWER_FORMAT.says(message).at(at).with_hint("install a newer definec").into());
+            Some(Node { value: Value::Number(format, _), at }) if format >= 1.0 => {
+                admit_format(format.ceil() as u32, at)?
             }
             Some(Node { at, .. }) => self.findings.push(BAD_VALUE.says(format!("`format` must be {FORMAT}")).at(at)),
             None => self.findings.push(

@@ -112,6 +112,25 @@ pub(crate) static DEFINE: Layout = Layout {
     occasional: &[],
 };
 
+/// defineR's sheet of the same, in one row.
+pub(crate) static HEADER: Layout = Layout {
+    name: "DEFINE_HEADER_METADATA",
+    aliases: &[],
+    required: &["StudyName"],
+    standard: &[
+        column("FileOID", "define.file_oid", Word, &[]),
+        column("StudyOID", "study.oid", Word, &[]),
+        column("StudyName", "study.name", Prose, &[]),
+        column("StudyDescription", "study.description", Prose, &[]),
+        column("ProtocolName", "study.protocol", Prose, &[]),
+        column("Standard", "", Word, &[]),
+        column("Version", "", Word, &[]),
+        column("Stylesheet", "define.stylesheet", Word, &[]),
+    ],
+    own: &[],
+    occasional: &[],
+};
+
 /// The Define sheet's standard attributes, and the key of each.
 pub(crate) const ATTRIBUTES: [(&str, &str); 6] = [
     ("StudyName", "study.name"),
@@ -356,6 +375,26 @@ pub(crate) static STANDARDS: Layout = Layout {
     ],
     occasional: &[],
 };
+
+/// Every key that a sheet may have an extra column for, with the prefix of that column's header.
+pub(crate) fn keys_of(layout: &Layout) -> Vec<(&'static str, String)> {
+    use crate::model as m;
+    use crate::source::tree::keys;
+    let (own, nested): (Vec<_>, Vec<_>) = match layout.name {
+        "Datasets" => (keys::<m::Dataset>().collect(), keys::<m::DmwTable>().collect()),
+        "Variables" | "ValueLevel" => (keys::<m::Variable>().collect(), keys::<m::DmwColumn>().collect()),
+        "Codelists" => (keys::<m::Term>().collect(), Vec::new()),
+        "Dictionaries" => (keys::<m::Codelist>().collect(), Vec::new()),
+        "Methods" => (keys::<m::Method>().collect(), Vec::new()),
+        "Comments" => (keys::<m::Comment>().collect(), Vec::new()),
+        "Analysis Displays" => (keys::<m::ResultDisplay>().collect(), Vec::new()),
+        "Analysis Results" => (keys::<m::AnalysisResult>().collect(), Vec::new()),
+        _ => Default::default(),
+    };
+    let of_codelist = keys::<m::Codelist>().filter(|_| layout.name == CODELISTS.name).map(|key| (OF_CODELIST, key.to_owned()));
+    let own = own.into_iter().map(str::to_owned).chain(nested.into_iter().map(|key| format!("dmw.{key}")));
+    own.map(|key| ("", key)).chain(of_codelist).collect()
+}
 
 /// `DMW Masking Level` for `dmw.masking_level`.
 pub(crate) fn header_of(key: &str) -> String {
