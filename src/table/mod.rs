@@ -26,7 +26,7 @@ pub(crate) use self::batch::{Batch, Cell};
 pub(crate) use self::convert::Conversion;
 pub(crate) use self::rows::{Row, Rows};
 pub(crate) use self::scan::Visitor;
-pub(crate) use self::source::{Source, list, open};
+pub(crate) use self::source::{Source, files, list, open};
 pub(crate) use self::stream::Progress;
 use crate::diagnostic::{ASSUMED_ENCODING, BAD_REQUEST, Diagnostic, Error, Location, MALFORMED_FILE, Result};
 use crate::io::limits::Limit;

@@ -33,12 +33,20 @@ pub(crate) struct Source {
 
 /// The tables of a file, or of the data files directly in a folder. A fault in a file shows when it is opened.
 pub(crate) fn list(path: &Path) -> Result<Vec<Source>> {
-    if !path.is_dir() {
-        std::fs::metadata(path).map_err(|error| io::unreadable(path, &error))?;
-        return Ok(tables_in(path));
+    Ok(files(path)?.iter().flat_map(|path| tables_in(path)).collect())
+}
+
+/// A file itself, or the data files directly in a folder.
+pub(crate) fn files(path: &Path) -> Result<Vec<PathBuf>> {
+    let about = std::fs::metadata(path).map_err(|error| io::unreadable(path, &error))?;
+    if about.is_file() {
+        return Ok(vec![path.to_owned()]);
+    }
+    if !about.is_dir() {
+        return Err(malformed(path, "is a pipe or a device, and data is read more than once", "save it to a file"));
     }
     let is_data = |path: &PathBuf| EXTENSIONS.contains(&&*stem_and_extension(path).1) && !path.is_dir();
-    Ok(io::entries(path)?.into_iter().filter(is_data).flat_map(|path| tables_in(&path)).collect())
+    Ok(io::entries(path)?.into_iter().filter(is_data).collect())
 }
 
 /// Opens the first table of a file.
