@@ -80,6 +80,7 @@ impl<'a> Binder<'a> {
                 synonyms: Vec::new(),
                 membership: Membership::Closed,
                 binds: None,
+                is_whole: codelist.terms.is_empty(),
                 published: None,
             };
             match (&codelist.dictionary, &codelist.nci) {

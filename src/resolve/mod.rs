@@ -26,6 +26,8 @@ pub(crate) struct Resolved {
     pub findings: Vec<Diagnostic>,
     /// What could not be verified for want of a release.
     pub skipped: Vec<Skipped>,
+    /// For a released version, the digest that its ledger records.
+    pub released_digest: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -44,6 +46,8 @@ pub(crate) struct BoundCodelist {
     pub membership: Membership,
     /// The NCI codelist or external release that it binds, installed or not, once that is pinned.
     pub binds: Option<LockKey>,
+    /// Whether it states no terms, and so takes all that it binds.
+    pub is_whole: bool,
     /// The whole NCI codelist, if its release is at hand.
     pub published: Option<Arc<NciCodelist>>,
 }
@@ -59,6 +63,13 @@ pub(crate) enum Membership {
     External(Arc<External>),
     /// Its values are not at hand, for this reason.
     Unavailable(String),
+}
+
+impl BoundCodelist {
+    /// Whether the release that it binds is installed.
+    pub fn is_at_hand(&self) -> bool {
+        self.published.is_some() || matches!(self.membership, Membership::External(_))
+    }
 }
 
 impl Resolved {
@@ -79,7 +90,7 @@ pub(crate) fn resolve_in(source: Loaded, store: &Store, lock: Option<&Lock>) -> 
     let mut binder = binder::Binder::new(&source, store);
     let codelists = binder.bind_all()?;
     let (findings, skipped) = (binder.findings, binder.skipped);
-    let mut resolved = Resolved { source, codelists, findings, skipped };
+    let mut resolved = Resolved { source, codelists, findings, skipped, released_digest: None };
     if let Some(lock) = lock {
         resolved.hold_to(lock, store.is_frozen());
     }
