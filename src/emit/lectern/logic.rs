@@ -25,7 +25,8 @@ fn not(logic: Logic) -> Logic {
 impl Logic {
     /// `None` if Lectern has no match with the same meaning.
     pub fn of(condition: &Condition, dataset: &Dataset, is_lectern: bool) -> Option<Self> {
-        let each = |parts: &[Condition]| parts.iter().map(|it| Self::of(it, dataset, is_lectern)).collect::<Option<_>>();
+        let each =
+            |parts: &[Condition]| parts.iter().map(|it| Self::of(it, dataset, is_lectern)).collect::<Option<_>>();
         match condition {
             Condition::All(parts) => each(parts).map(Self::All),
             Condition::Any(parts) => each(parts).map(Self::Any),
@@ -53,7 +54,8 @@ impl Logic {
         };
         let exists = || whole(json!({"exists": true}));
         let one_of = |values: &[String], is_single: bool, scope: Scope| {
-            let filled: Vec<Value> = values.iter().filter(|it| !it.is_empty()).map(|it| json_value(it, shape)).collect();
+            let filled: Vec<Value> =
+                values.iter().filter(|it| !it.is_empty()).map(|it| json_value(it, shape)).collect();
             let blank = (filled.len() < values.len() && scope == Scope::Cell).then(|| not(exists()));
             let mut parts: Vec<Self> = match () {
                 () if is_count => filled.into_iter().map(|count| whole(json!({"count": count}))).collect(),
@@ -70,10 +72,13 @@ impl Logic {
             Predicate::Matches(_) if is_count => Self::Any(Vec::new()),
             Predicate::Matches(pattern) => items(json!({"regex": pattern}), test.scope),
             Predicate::Within(bounds) => within(bounds)?,
-            Predicate::Holds(values) => whole(json!({"value": values.iter().map(|it| json_value(it, shape)).collect::<Value>()})),
+            Predicate::Holds(values) => {
+                whole(json!({"value": values.iter().map(|it| json_value(it, shape)).collect::<Value>()}))
+            }
             Predicate::Compare(comparator, values) => {
                 let is_single = matches!(comparator, Comparator::Eq | Comparator::Ne);
-                let bound = || values.first()?.parse().ok().filter(|it: &f64| it.is_finite() && shape.is_numeric()).map(Number);
+                let bound =
+                    || values.first()?.parse().ok().filter(|it: &f64| it.is_finite() && shape.is_numeric()).map(Number);
                 let filled_and_not = |scope| Self::All(vec![exists(), not(one_of(values, is_single, scope))]);
                 match (comparator, test.scope) {
                     (Comparator::Eq | Comparator::In, scope) => one_of(values, is_single, scope),
@@ -92,13 +97,24 @@ impl Logic {
     /// As one entry of `conditions`: one match, on one field or several.
     fn clause(&self) -> Option<Value> {
         let (case, parts) = match self {
-            Self::Not(inner) if let Self::Match(name, wanted) = &**inner && wanted["match"] == json!({"exists": true}) => {
+            Self::Not(inner)
+                if let Self::Match(name, wanted) = &**inner
+                    && wanted["match"] == json!({"exists": true}) =>
+            {
                 return Some(json!({"fields": [name], "match": {"exists": false}}));
             }
             _ => self.split(),
         };
         let Some(Self::Match(_, wanted)) = parts.first() else { return None };
-        let name = |part: &Self| if let Self::Match(name, it) = part && it == wanted { Some(name.clone()) } else { None };
+        let name = |part: &Self| {
+            if let Self::Match(name, it) = part
+                && it == wanted
+            {
+                Some(name.clone())
+            } else {
+                None
+            }
+        };
         let mut clause = json!({"fields": parts.iter().map(name).collect::<Option<Vec<_>>>()?});
         clause.as_object_mut()?.extend(wanted.as_object()?.clone());
         Some(with_case(clause, case))
@@ -130,8 +146,12 @@ impl Logic {
                 }
                 Some(Some(restriction).filter(|_| then.len() + otherwise.len() > 0).into_iter().collect())
             }
-            (_, "all") => parts.iter().rev().try_fold(then.to_vec(), |then, part| nested(part.branch(&then, otherwise))),
-            (_, "any") => parts.iter().rev().try_fold(otherwise.to_vec(), |rest, part| nested(part.branch(then, &rest))),
+            (_, "all") => {
+                parts.iter().rev().try_fold(then.to_vec(), |then, part| nested(part.branch(&then, otherwise)))
+            }
+            (_, "any") => {
+                parts.iter().rev().try_fold(otherwise.to_vec(), |rest, part| nested(part.branch(then, &rest)))
+            }
             _ => parts.iter().rev().try_fold(then.to_vec(), |then, part| nested(part.branch(otherwise, &then))),
         }
     }

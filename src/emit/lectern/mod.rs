@@ -17,12 +17,13 @@ use crate::source::lectern::{INVALID_LECTERN, RELATIONS, is_tag, is_version, nam
 pub(crate) fn emit(resolved: &Resolved, _: &Settings, out: &mut Emitted) -> Result<()> {
     let (dictionary, about) = (resolved.dictionary(), &resolved.dictionary().about);
     let is_lectern = about.cells == Some(Cells::Lectern);
-    let mut writer = Writer { resolved, is_lectern, place: String::new(), lists: IndexMap::new(), losses: IndexMap::new() };
+    let mut writer =
+        Writer { resolved, is_lectern, place: String::new(), lists: IndexMap::new(), losses: IndexMap::new() };
     let schemas: Vec<Value> = dictionary.datasets.iter().map(|dataset| writer.schema(dataset)).collect();
     let version = about.version.as_deref().filter(|version| is_version(version));
     if version.is_none() {
         writer.place = about.name.clone();
-        writer.lose("the dictionary has no semantic version, so 0.1 stands in");
+        writer.lose::<()>("the dictionary has no semantic version, so 0.1 stands in");
     }
     let lists: Map<String, Value> = writer.lists.into_values().collect();
     let root = object([
@@ -38,7 +39,8 @@ pub(crate) fn emit(resolved: &Resolved, _: &Settings, out: &mut Emitted) -> Resu
 
     for (loss, places) in writer.losses {
         let severity = if loss.starts_with("a pattern stands") { Severity::Note } else { Severity::Warning };
-        out.findings.push(NOT_KEPT.says(format!("in lectern.json, {loss}: {}", listed(places, 5))).with_severity(severity));
+        out.findings
+            .push(NOT_KEPT.says(format!("in lectern.json, {loss}: {}", listed(places, 5))).with_severity(severity));
     }
     let datasets = dictionary.datasets.iter().map(|it| (&it.name, false, &it.at));
     for (name, is_field, at) in datasets.chain(dictionary.variables().map(|(_, it)| (&it.name, true, &it.at))) {
@@ -152,7 +154,8 @@ impl<'a> Writer<'a> {
         let patterns = of_type.into_iter().chain(of_length).map(Value::from).collect();
         let list = item.codelist.as_ref().and_then(|id| self.codelist(id, site));
         let required = item.is_required() && variable.deprecated_in.is_none();
-        let stated = object([("required", required.into()), ("codeList", list.into()), ("regex", one_or_many(patterns))]);
+        let stated =
+            object([("required", required.into()), ("codeList", list.into()), ("regex", one_or_many(patterns))]);
         merged(std::iter::once(stated).chain(self.rules(&item.rules, site)))
     }
 
@@ -174,13 +177,16 @@ impl<'a> Writer<'a> {
             return Vec::new();
         }
         let written = Logic::of(when, site.dataset, self.is_lectern).and_then(|logic| logic.branch(then, otherwise));
-        written.or_else(|| self.lose("checks whose condition orders text or names another dataset are left out")).unwrap_or_default()
+        written
+            .or_else(|| self.lose("checks whose condition orders text or names another dataset are left out"))
+            .unwrap_or_default()
     }
 
     fn demands(&mut self, rule: &'a Restriction, site: Site<'a>) -> Vec<Value> {
         let shape = Shape::of(site.variable.data_type());
         let bounds = |bounds: &Option<Range>| bounds.as_ref().filter(|it| **it != Range::default()).map(range);
-        let within = bounds(&rule.range).and_then(|it| shape.is_numeric().then_some(it).or_else(|| self.lose("a range on text is left out")));
+        let within = bounds(&rule.range)
+            .and_then(|it| shape.is_numeric().then_some(it).or_else(|| self.lose("a range on text is left out")));
         let terms = (!rule.terms.is_empty()).then(|| self.terms(rule.terms.iter(), shape)).flatten();
         let list = rule.codelist.as_ref().and_then(|id| self.codelist(id, site));
         let first = object([
@@ -200,7 +206,8 @@ impl<'a> Writer<'a> {
     }
 
     fn terms<'t>(&mut self, terms: impl Iterator<Item = &'t String>, shape: Shape<'_>) -> Option<Value> {
-        let values: Vec<Value> = terms.map(|term| json_value(term, shape)).filter(|it| !shape.is_numeric() || it.is_number()).collect();
+        let values: Vec<Value> =
+            terms.map(|term| json_value(term, shape)).filter(|it| !shape.is_numeric() || it.is_number()).collect();
         if shape == Shape::Boolean || values.is_empty() || values.iter().any(|it| it.as_str().is_some_and(is_tag)) {
             return self.lose("a list of flags, or with a term that reads as a reference, is left out");
         }
@@ -266,7 +273,8 @@ fn json_value(text: &str, shape: Shape<'_>) -> Value {
 fn range(bounds: &Range) -> Value {
     let min = bounds.min.filter(|min| bounds.exclusive_min.is_none_or(|other| *min > other));
     let max = bounds.max.filter(|max| bounds.exclusive_max.is_none_or(|other| *max < other));
-    let (above, below) = (bounds.exclusive_min.filter(|_| min.is_none()), bounds.exclusive_max.filter(|_| max.is_none()));
+    let (above, below) =
+        (bounds.exclusive_min.filter(|_| min.is_none()), bounds.exclusive_max.filter(|_| max.is_none()));
     object([("min", json!(min)), ("exclusiveMin", json!(above)), ("max", json!(max)), ("exclusiveMax", json!(below))])
 }
 
@@ -282,7 +290,9 @@ fn merged(restrictions: impl Iterator<Item = Value>) -> Vec<Value> {
     let mut all: Vec<Map<String, Value>> = Vec::new();
     for next in restrictions.filter_map(|it| it.as_object().cloned()).filter(|it| !it.is_empty()) {
         match all.last_mut() {
-            Some(last) if !last.contains_key("if") && next.keys().all(|key| key != "if" && !last.contains_key(key)) => last.extend(next),
+            Some(last) if !last.contains_key("if") && next.keys().all(|key| key != "if" && !last.contains_key(key)) => {
+                last.extend(next)
+            }
             _ => all.push(next),
         }
     }

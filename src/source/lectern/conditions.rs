@@ -53,7 +53,8 @@ impl<'a> Reader<'a> {
         let object = self.object_with(node, &["fields", "match", "case", "arrayFieldCase"], |_| true)?;
         let (names, matches) = (self.demand(object, "fields"), self.demand(object, "match"));
         let matches = self.object_with(matches?, &MATCHES, |_| true)?;
-        let (case, item_case) = (self.word(object.get("case"), &CASES), self.word(object.get("arrayFieldCase"), &CASES));
+        let (case, item_case) =
+            (self.word(object.get("case"), &CASES), self.word(object.get("arrayFieldCase"), &CASES));
         let mut tested = Vec::new();
         for name in self.names(names) {
             let field = fields.iter().find(|field| field.name == name);
@@ -74,7 +75,13 @@ impl<'a> Reader<'a> {
     }
 
     /// `None` is `false`.
-    fn matched(&mut self, key: &str, wanted: &'a Node, field: Option<&Variable>, item_case: Option<Case>) -> Option<Condition> {
+    fn matched(
+        &mut self,
+        key: &str,
+        wanted: &'a Node,
+        field: Option<&Variable>,
+        item_case: Option<Case>,
+    ) -> Option<Condition> {
         let test = |scope, predicate| {
             Some(Condition::Test(Test { variable: VariableRef::local(&field?.name), scope, predicate }))
         };
@@ -95,9 +102,12 @@ impl<'a> Reader<'a> {
                 let mut patterns = self.patterns(wanted);
                 if scope == Scope::AnyItem && patterns.len() > 1 {
                     // One item must match them all.
-                    patterns = vec![patterns.iter().fold("^".to_owned(), |all, one| format!("{all}(?=[^]*?(?:{one}))"))];
+                    patterns =
+                        vec![patterns.iter().fold("^".to_owned(), |all, one| format!("{all}(?=[^]*?(?:{one}))"))];
                 }
-                Some(Case::All.join(patterns.into_iter().filter_map(|it| test(scope, Predicate::Matches(it))).collect()))
+                Some(
+                    Case::All.join(patterns.into_iter().filter_map(|it| test(scope, Predicate::Matches(it))).collect()),
+                )
             }
             "codeList" => {
                 let values: Vec<_> = self.expand(wanted).into_iter().filter_map(|it| literal(it, data_type)).collect();
@@ -109,7 +119,8 @@ impl<'a> Reader<'a> {
                 let is_one = values.as_ref().is_none_or(|it| it.len() == 1) && !matches!(wanted.value, Value::List(_));
                 match values {
                     Some(none) if none.is_empty() => {
-                        return test(Scope::Count, Predicate::Compare(Comparator::Eq, vec!["0".into()])).filter(|_| is_list);
+                        return test(Scope::Count, Predicate::Compare(Comparator::Eq, vec!["0".into()]))
+                            .filter(|_| is_list);
                     }
                     _ if !is_one => return test(Scope::Cell, Predicate::Holds(values?)).filter(|_| is_list),
                     _ if is_list && item_case.is_none() => None,

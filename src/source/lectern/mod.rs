@@ -29,8 +29,12 @@ rules! {
     UNDECLARED_FIELD = warning "undeclared-field";
 }
 
-const TYPES: [(&str, DataType); 4] =
-    [("string", DataType::Text), ("integer", DataType::Integer), ("number", DataType::Float), ("boolean", DataType::Boolean)];
+const TYPES: [(&str, DataType); 4] = [
+    ("string", DataType::Text),
+    ("integer", DataType::Integer),
+    ("number", DataType::Float),
+    ("boolean", DataType::Boolean),
+];
 
 pub(super) fn load(path: &Path, bytes: Vec<u8>) -> Result<Loaded> {
     let decoded = io::decode(path, bytes, None)?;
@@ -39,13 +43,18 @@ pub(super) fn load(path: &Path, bytes: Vec<u8>) -> Result<Loaded> {
     // A Lectern server adds these to what it hands out.
     let is_stamp = |key: &str| ["$schema", "_id", "id", "__v", "createdAt", "updatedAt"].contains(&key);
     let keys = ["name", "version", "displayName", "description", "meta", "schemas", "references"];
-    let Some(object) = reader.object_with(&root, &keys, is_stamp).filter(|object| object.get("schemas").is_some()) else {
+    let Some(object) = reader.object_with(&root, &keys, is_stamp).filter(|object| object.get("schemas").is_some())
+    else {
         return Err(super::unrecognised(path, "is JSON, but has no `schemas`, as a Lectern dictionary does"));
     };
     let dictionary = reader.dictionary(object);
     reader.refusal?;
     reader.findings.extend(decoded.note);
-    Ok(Loaded { findings: reader.findings, is_partial: reader.is_partial, ..Loaded::new(dictionary, Format::Lectern, path) })
+    Ok(Loaded {
+        findings: reader.findings,
+        is_partial: reader.is_partial,
+        ..Loaded::new(dictionary, Format::Lectern, path)
+    })
 }
 
 /// Whether Lectern's documentation or its release 2.1.0 accepts this as a version.
@@ -81,7 +90,9 @@ pub(crate) fn reference_problem(reference: &Reference, child: &Dataset, parent: 
 /// Where an object and those of its keys are that the model names otherwise.
 fn place(object: Object<'_>, keys: &[(&str, &'static str)]) -> Place {
     let mut place = Place::new(object.at.clone());
-    keys.iter().filter_map(|(theirs, ours)| Some((*ours, object.get(theirs)?))).for_each(|(key, it)| place.set(key, it.at.clone()));
+    keys.iter()
+        .filter_map(|(theirs, ours)| Some((*ours, object.get(theirs)?)))
+        .for_each(|(key, it)| place.set(key, it.at.clone()));
     place
 }
 
@@ -105,15 +116,25 @@ impl<'a> Reader<'a> {
             ..About::default()
         };
         if !about.version.as_deref().is_some_and(is_version) {
-            self.invalid(about.at.key("version"), "the dictionary has no valid `version`".into(), "give one such as \"1.0.0\"");
+            self.invalid(
+                about.at.key("version"),
+                "the dictionary has no valid `version`".into(),
+                "give one such as \"1.0.0\"",
+            );
         }
         if schemas.is_empty() {
-            self.invalid(about.at.key("datasets"), "the dictionary has no schema".into(), "add one, with `name` and `fields`");
+            self.invalid(
+                about.at.key("datasets"),
+                "the dictionary has no schema".into(),
+                "add one, with `name` and `fields`",
+            );
         }
         let mut dictionary = Dictionary { about, datasets, codelists: codelists.by_id, ..Dictionary::default() };
         dictionary.study.name = self.prose(object, "displayName");
         for (child, reference) in dictionary.datasets.iter().flat_map(|it| it.references.iter().map(move |r| (it, r))) {
-            if let Some(problem) = dictionary.dataset(&reference.dataset).and_then(|it| reference_problem(reference, child, it)) {
+            if let Some(problem) =
+                dictionary.dataset(&reference.dataset).and_then(|it| reference_problem(reference, child, it))
+            {
                 let hint = "a foreign key joins fields of one type to the key of another schema";
                 self.invalid(reference.at.key("on"), format!("this foreign key {problem}"), hint);
             }
@@ -151,17 +172,30 @@ impl<'a> Reader<'a> {
             at: place(object, &[("name", "name"), ("displayName", "label")]),
             ..Dataset::default()
         };
-        if let Some(limits) = object.get("restrictions").and_then(|it| self.object(it, &["uniqueKey", "foreignKey"])) {
+        if let Some(limits) =
+            object.get("restrictions").and_then(|it| self.object_with(it, &["uniqueKey", "foreignKey"], |_| true))
+        {
             dataset.keys = self.names(limits.get("uniqueKey"));
             limits.get("uniqueKey").into_iter().for_each(|keys| dataset.at.set("keys", keys.at.clone()));
-            dataset.references = self.list(limits.get("foreignKey")).iter().filter_map(|it| self.foreign_key(it)).collect();
+            dataset.references =
+                self.list(limits.get("foreignKey")).iter().filter_map(|it| self.foreign_key(it)).collect();
         }
         Some(dataset)
     }
 
     /// A field, and its restrictions, which can be read only when all fields are known.
     fn field(&mut self, node: &'a Node) -> Option<(Variable, Option<&'a Node>)> {
-        let keys = ["name", "displayName", "description", "valueType", "isArray", "delimiter", "unique", "restrictions", "meta"];
+        let keys = [
+            "name",
+            "displayName",
+            "description",
+            "valueType",
+            "isArray",
+            "delimiter",
+            "unique",
+            "restrictions",
+            "meta",
+        ];
         let object = self.object(node, &keys)?;
         let (value_type, delimiter) = (self.demand(object, "valueType"), self.prose(object, "delimiter"));
         let variable = Variable {

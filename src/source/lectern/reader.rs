@@ -39,7 +39,8 @@ impl<'a> Object<'a> {
 }
 
 pub(crate) fn is_tag(text: &str) -> bool {
-    let is_word = |part: &str| !part.is_empty() && part.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_".contains(&b));
+    let is_word =
+        |part: &str| !part.is_empty() && part.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_".contains(&b));
     text.strip_prefix("#/").is_some_and(|path| path.split('/').all(is_word))
 }
 
@@ -76,7 +77,8 @@ impl<'a> Reader<'a> {
         for Entry { key, key_at, .. } in entries {
             let hint = || did_you_mean(key, keys.iter().copied());
             if !seen.insert(key) {
-                self.findings.push(NOT_KEPT.says(format!("`{key}` is given twice, and only this one counts")).at(key_at));
+                self.findings
+                    .push(NOT_KEPT.says(format!("`{key}` is given twice, and only this one counts")).at(key_at));
             } else if !keys.contains(&key.as_str()) && is_tolerated(key) {
                 self.findings.push(NOT_KEPT.says(format!("`{key}` means nothing here")).at(key_at).with_hint(hint()));
             } else if !keys.contains(&key.as_str()) {
@@ -89,7 +91,9 @@ impl<'a> Reader<'a> {
 
     pub fn demand(&mut self, object: Object<'a>, key: &str) -> Option<&'a Node> {
         object.get(key).or_else(|| {
-            self.fail(MISSING_KEY.says(format!("this has no `{key}`")).at(object.at).with_hint(format!("add `\"{key}\": …`")));
+            self.fail(
+                MISSING_KEY.says(format!("this has no `{key}`")).at(object.at).with_hint(format!("add `\"{key}\": …`")),
+            );
             None
         })
     }
@@ -145,7 +149,9 @@ impl<'a> Reader<'a> {
             Value::Number(number, _) if number.is_finite() => Some(Number(number)),
             _ => self.mismatch(object.get(key)?, "a number"),
         });
-        if min.and(exclusive_min).or(max.and(exclusive_max)).is_some() || KEYS.iter().all(|key| object.get(key).is_none()) {
+        if min.and(exclusive_min).or(max.and(exclusive_max)).is_some()
+            || KEYS.iter().all(|key| object.get(key).is_none())
+        {
             return self.mismatch(node, "a range with one lower bound, one upper bound, or one of each");
         }
         Some(Range { min, exclusive_min, max, exclusive_max, ..Range::default() })
@@ -209,14 +215,19 @@ impl<'a> Reader<'a> {
         self.used.insert(tag.to_owned());
         self.refusal = REFERENCE_DEPTH.admit(chain.len() as u64, at);
         let (problem, hint) = match self.references.get(tag) {
-            Some(_) if chain.contains(&tag) => ("refers to itself", format!("the chain is {} → {tag}", chain.join(" → "))),
+            Some(_) if chain.contains(&tag) => {
+                ("refers to itself", format!("the chain is {} → {tag}", chain.join(" → ")))
+            }
             Some(&target) => {
                 chain.push(tag);
                 self.splice(target, chain, values);
                 chain.pop();
                 return;
             }
-            None => ("is not a value or a list under `references`", did_you_mean(tag, self.references.keys().map(|it| &**it))),
+            None => (
+                "is not a value or a list under `references`",
+                did_you_mean(tag, self.references.keys().map(|it| &**it)),
+            ),
         };
         self.fail(super::BAD_LECTERN_REFERENCE.says(format!("`{tag}` {problem}")).at(at).with_hint(hint));
         // A fault costs far more to report than a value does to copy.
@@ -228,11 +239,14 @@ impl<'a> Reader<'a> {
         let mut sources = Vec::new();
         for item in each(node) {
             let is_named = |tag: &str| matches!(&item.value, Value::Text(name) if tag.rsplit('/').next() == Some(name));
-            let named: Vec<_> = self.references.iter().filter(|(tag, _)| is_named(tag)).map(|(tag, it)| (tag.clone(), *it)).collect();
+            let named: Vec<_> =
+                self.references.iter().filter(|(tag, _)| is_named(tag)).map(|(tag, it)| (tag.clone(), *it)).collect();
             let meant = match &named[..] {
                 [(tag, target)] => {
-                    let finding = super::BARE_REFERENCE.says(format!("this name is taken to mean `{tag}`")).at(&item.at);
-                    self.findings.push(finding.with_hint(format!("write `{tag}`: Lectern 2.1.0 would match the name itself")));
+                    let finding =
+                        super::BARE_REFERENCE.says(format!("this name is taken to mean `{tag}`")).at(&item.at);
+                    self.findings
+                        .push(finding.with_hint(format!("write `{tag}`: Lectern 2.1.0 would match the name itself")));
                     self.used.insert(tag.clone());
                     target
                 }

@@ -19,7 +19,8 @@ pub(crate) const RELATIONS: [(&str, Relation); 8] = [
     ("containedIn", Relation::ContainedIn),
 ];
 
-const KEYS: [&str; 11] = ["required", "empty", "codeList", "range", "regex", "count", "compare", "script", "if", "then", "else"];
+const KEYS: [&str; 11] =
+    ["required", "empty", "codeList", "range", "regex", "count", "compare", "script", "if", "then", "else"];
 
 /// The codelists so far, and the id of each by its terms and the tag that gave them.
 #[derive(Default)]
@@ -81,10 +82,12 @@ impl<'a> FieldReader<'_, 'a> {
     fn conditional(&mut self, object: Object<'a>) -> Option<Restriction> {
         let test = self.reader.demand(object, "if")?;
         let when = self.reader.test(test, self.fields);
-        let [mut then, otherwise] = ["then", "else"].map(|key| object.get(key).map(|it| self.rules(it, false)).unwrap_or_default());
+        let [mut then, otherwise] =
+            ["then", "else"].map(|key| object.get(key).map(|it| self.rules(it, false)).unwrap_or_default());
         let is_idle = then.is_empty() && otherwise.is_empty();
         let plain = then.iter().position(|rule| rule.when.is_none()).map(|position| then.remove(position));
-        let mut rule = plain.unwrap_or_else(|| Restriction { at: Place::new(object.at.clone()), ..Restriction::default() });
+        let mut rule =
+            plain.unwrap_or_else(|| Restriction { at: Place::new(object.at.clone()), ..Restriction::default() });
         rule.at.set("when", test.at.clone());
         (!is_idle).then_some(Restriction { when: Some(when?), then, otherwise, ..rule })
     }
@@ -109,7 +112,11 @@ impl<'a> FieldReader<'_, 'a> {
             let Some(compare) = reader.object(node, &["fields", "relation"]) else { continue };
             let (fields, relation) = (reader.demand(compare, "fields"), reader.demand(compare, "relation"));
             let (variables, at) = (reader.names(fields), Place::new(fields.unwrap_or(node).at.clone()));
-            rule.comparisons.extend(reader.word(relation, &RELATIONS).map(|relation| Comparison { relation, variables, at }));
+            rule.comparisons.extend(reader.word(relation, &RELATIONS).map(|relation| Comparison {
+                relation,
+                variables,
+                at,
+            }));
         }
         if let Some(node) = object.get("codeList")
             && let Some(terms) = self.terms(node)
@@ -117,7 +124,9 @@ impl<'a> FieldReader<'_, 'a> {
             let tag = if let [Node { value: Value::Text(tag), .. }] = each(node) { Some(&**tag) } else { None };
             match tag.filter(|tag| is_tag(tag)) {
                 None if !is_outermost => rule.terms = terms,
-                tag => rule.codelist = Some(self.codelists.id(tag, &self.field.name, terms, Place::new(node.at.clone()))),
+                tag => {
+                    rule.codelist = Some(self.codelists.id(tag, &self.field.name, terms, Place::new(node.at.clone())))
+                }
             }
         }
         rule
