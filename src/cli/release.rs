@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::{Context, Status};
-use crate::Result;
 use crate::release::{self, Home, Judged, Request};
 use crate::report::changes::history;
 use crate::report::terminal::{self, GOOD};
+use crate::{Result, catalog};
 
 /// Freeze a dictionary's version under releases/, and record it in the ledger
 #[derive(clap::Args)]
@@ -54,7 +54,8 @@ impl Context {
 
 pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
     let Args { author, reason, approved_by, .. } = args;
-    let request = Request { author, reason, approved_by, deny_skipped: args.deny_skipped, dry_run: args.dry_run };
+    let (rules, deny_skipped) = (&catalog::rules().collect::<Vec<_>>(), args.deny_skipped);
+    let request = Request { author, reason, approved_by, rules, deny_skipped, dry_run: args.dry_run };
     context.conclude(release::release(&context.home(&args.dictionary)?, &request), |released| {
         let (mut object, head) = (history::json(&released.record), &released.record.digest);
         object["released"] = (!args.dry_run).into();

@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::differ::{Differ, Side, Subject, shown};
 use super::levels::{self, describing};
 use super::matching::Pairs;
-use crate::model::{Standard, same_name};
+use crate::model::{Family, Standard, same_name};
 use crate::resolve::BoundCodelist;
 use crate::source::Format;
 use crate::terminology::LockKey;
@@ -92,6 +92,8 @@ impl Differ<'_> {
         pairs.join(|at| letters(&title(old, &a[at])), |at| letters(&title(new, &b[at])));
         let name = |standard: &Standard| letters(standard.set.as_ref().unwrap_or(&standard.name));
         pairs.join(|at| name(&a[at]), |at| name(&b[at]));
+        let family = |standard: &Standard| Family::of(&standard.name).map(|family| family as u8);
+        pairs.join(|at| family(&a[at]), |at| family(&b[at]));
         let subject = |side: &Side<'_>, standard: &Standard| Subject {
             oid: Some(side.dictionary.standard_oid(standard)),
             ..Subject::named(format!("standard {}", title(side, standard)))

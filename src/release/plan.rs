@@ -8,7 +8,7 @@ use super::commit::{self, Turn};
 use super::ledger::{self, Entry, Ledger, plain_version};
 use super::snapshot::{self, Snapshot};
 use super::{Approval, Home, Judged, Record, fail_on, lifecycle, verify};
-use crate::diagnostic::{Diagnostic, Error, Result, SKIPPED_CHECK, Skipped, listed, plural, rules};
+use crate::diagnostic::{Diagnostic, Error, Result, Rule, SKIPPED_CHECK, Skipped, listed, plural, rules};
 use crate::diff::{self, ChangeLevel};
 use crate::model::{Board, Dictionary};
 use crate::resolve::Resolved;
@@ -29,6 +29,8 @@ pub(crate) struct Request<'a> {
     pub reason: &'a str,
     /// Who approved, where no board signs.
     pub approved_by: &'a [String],
+    /// Every rule there is, which the dictionary's waivers may name.
+    pub rules: &'a [&'static Rule],
     /// Whether terminology that is not installed refuses the release.
     pub deny_skipped: bool,
     /// Whether to judge the release and write nothing.
@@ -105,8 +107,8 @@ fn plan(home: &Home, ledger: &Ledger, request: &Request<'_>) -> Judged<Plan> {
         return Ok(Err(refusal));
     }
     let dictionary = resolved.dictionary();
-    let mut faults = lint::lint(&resolved, &lint::Scope::of_source(&resolved));
-    lint::policy::apply(dictionary, &mut faults);
+    let mut faults = lint::lint(&resolved, &lint::Scope::default());
+    lint::policy::apply(dictionary, request.rules, &mut faults);
     faults.retain(Diagnostic::is_error);
     crate::diagnostic::sort(&mut faults);
     faults.extend(dictionary.board.iter().flat_map(Board::faults));

@@ -123,7 +123,11 @@ impl Distribution<'_, '_> {
         let Some(path) = self.bundle.beside(self.llt, name) else { return Ok(false) };
         let bytes = self.bundle.read(&path)?;
         let file = match self.legacy_encoding(&bytes) {
-            Some(encoding) => io::decode(&path, bytes, Some(encoding))?.file,
+            Some(encoding) => {
+                let hint = "if the file is in another encoding, name that with --encoding";
+                let mend = |error: Error| Error(error.0.into_iter().map(|it| it.with_hint(hint)).collect());
+                io::decode(&path, bytes, Some(encoding)).map_err(mend)?.file
+            }
             None => self.reader.text(&path, bytes)?,
         };
         for (line, text) in (1..).zip(file.text.lines()) {
