@@ -18,7 +18,16 @@ static TOPICS: &[(&str, &[&[&Rule]])] = &[
     ("Any dictionary", crate::lint::COHERENCE),
     ("Define-XML's schemas", crate::lint::SCHEMA),
     ("Submission rules", crate::lint::SUBMISSION),
-    ("Outputs", &[crate::emit::RULES, crate::emit::define::RULES, crate::emit::mdd::RULES]),
+    (
+        "Outputs",
+        &[
+            crate::emit::RULES,
+            crate::emit::define::RULES,
+            crate::emit::fit::RULES,
+            crate::emit::mdd::RULES,
+            crate::emit::odm::RULES,
+        ],
+    ),
     ("Terminology releases", crate::terminology::TOPIC),
     ("Codelists and their terminology", crate::resolve::TOPIC),
     ("Records", crate::check::TOPIC),

@@ -11,6 +11,7 @@ mod check;
 pub mod cli;
 mod diagnostic;
 mod diff;
+mod draft;
 mod emit;
 mod io;
 mod lint;

@@ -4,10 +4,15 @@ use std::path::{Path, PathBuf};
 
 use super::Dictionary;
 use crate::diagnostic::{BAD_REQUEST, Result};
-use crate::emit;
 use crate::io::{self, Outputs};
+use crate::{draft, emit, resolve};
 
 impl Dictionary {
+    /// Drafts a dictionary from a folder of datasets. Each guess is marked in the `notes` of what it concerns.
+    pub fn draft(folder: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self { resolved: resolve::resolve(draft::draft(folder.as_ref())?, None)? })
+    }
+
     /// Writes it as a folder of TOML, which must be new or empty, and returns the files written.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
         write_new_folder(folder.as_ref(), &emit::toml::files(self.whole()?.dictionary()))

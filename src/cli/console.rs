@@ -43,6 +43,10 @@ impl Console {
         }
     }
 
+    pub fn is_json(&self) -> bool {
+        self.format == Format::Json
+    }
+
     /// Prints progress or a remark, to standard error.
     pub fn remark(&self, text: &str) {
         _ = anstream::stderr().lock().write_all(text.as_bytes());

@@ -6,7 +6,7 @@ use super::flags::FindingFlags;
 use super::{Context, Status, lint};
 use crate::diagnostic::{self, plural};
 use crate::report::terminal;
-use crate::{LintReport, Result, api};
+use crate::{Dictionary, LintReport, Result, api, draft};
 
 /// Turn a define.xml, Excel spec, .mdd, Lectern file or folder of datasets into a dictionary folder
 #[derive(clap::Args)]
@@ -30,7 +30,8 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
     if let Err(refusal) = api::ensure_vacant(&args.output) {
         return Ok(context.refuse(&refusal));
     }
-    let dictionary = context.open(&args.dictionary)?;
+    let path = &args.dictionary;
+    let dictionary = if draft::applies_to(path) { Dictionary::draft(path)? } else { context.open(path)? };
     let source = &dictionary.resolved.source;
     let mut report = LintReport { findings: source.findings.clone(), skipped: Vec::new() };
     diagnostic::sort(&mut report.findings);

@@ -29,7 +29,7 @@ rules! {
 
 /// An origin's type, with 2.0's two kinds of `Collected` as one.
 fn general(origin: &Origin) -> &OriginType {
-    if matches!(origin.kind, OriginType::Crf | OriginType::Edt) { &OriginType::Collected } else { &origin.kind }
+    if origin.is_collected() { &OriginType::Collected } else { &origin.kind }
 }
 
 pub(super) fn lint(linter: &mut Linter<'_>) {

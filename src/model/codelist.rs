@@ -38,6 +38,8 @@ definition! {
         aliases: Vec<Alias>,
         /// Its permanent identifier. The default is `CL.<id>`.
         oid: Option<String>,
+        /// Notes for programmers. They reach the workbook but not define.xml.
+        notes: Option<String>,
         /// Its terms, in order. With `nci` and no terms, it is the whole NCI codelist.
         #[serde(serialize_with = "short_items")]
         terms: Vec<Term>,

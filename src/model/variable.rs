@@ -169,6 +169,11 @@ definition! {
 }
 
 impl Origin {
+    /// In either version's words.
+    pub fn is_collected(&self) -> bool {
+        matches!(self.kind, OriginType::Collected | OriginType::Crf | OriginType::Edt)
+    }
+
     /// Its pages in the annotated CRF, then its other links.
     pub fn links(&self, dictionary: &Dictionary) -> Vec<DocumentRef> {
         let crf = dictionary.annotated_crf().filter(|_| !self.pages.is_empty());

@@ -54,6 +54,19 @@ impl Dictionary {
             .chain(self.results().flat_map(|result| result.documents.iter().chain(&result.code_documents)))
     }
 
+    /// The id in every `comment` key.
+    pub fn comment_references(&self) -> impl Iterator<Item = &String> {
+        let items = || self.items().map(|(.., item)| item);
+        let analysed = self.results().flat_map(|result| &result.datasets).flat_map(|used| &used.selections);
+        (self.define.comment.iter())
+            .chain(self.standards.iter().flat_map(|it| &it.comment))
+            .chain(self.datasets.iter().flat_map(|it| &it.comment))
+            .chain(self.codelists.values().flat_map(|it| &it.comment))
+            .chain(self.results().flat_map(|it| &it.comment))
+            .chain(items().flat_map(|it| &it.comment))
+            .chain(items().flat_map(|it| &it.selections).chain(analysed).flat_map(|it| &it.comment))
+    }
+
     pub fn results(&self) -> impl Iterator<Item = &AnalysisResult> {
         self.displays.values().flat_map(|display| &display.results)
     }

@@ -63,7 +63,9 @@ impl Loaded {
 /// Reads a dictionary of any kind, recognised by its content.
 pub(crate) fn load(path: &Path) -> Result<Loaded> {
     if path.is_dir() {
-        return toml::load(path);
+        let tables = io::entries(path)?.into_iter().filter(|file| io::has_extension(file, "mdd")).collect::<Vec<_>>();
+        let is_of_tables = !tables.is_empty() && !path.join(layout::HEAD).exists();
+        return if is_of_tables { mdd::load_files(path, &tables) } else { toml::load(path) };
     }
     let bytes = io::read(path)?;
     if io::file_name(path) == layout::HEAD {

@@ -27,11 +27,17 @@ fn single(text: &str) -> Option<Origin> {
         return are_numbers.then(|| Origin { kind: OriginType::Crf, pages, ..Origin::default() });
     }
     let copied = if lower.starts_with("predecessor") { text[11..].trim_start_matches([' ', ':']) } else { text };
-    is_variable_name(copied).then(|| Origin {
+    (is_variable_name(copied) || is_dataset_name(copied)).then(|| Origin {
         kind: OriginType::Predecessor,
         description: Some(copied.into()),
         ..Origin::default()
     })
+}
+
+/// Such as `DM` or `ADSL`, which stands for the variable of the same name there.
+fn is_dataset_name(text: &str) -> bool {
+    let is_usual = text.len() == 2 || text.len() <= 8 && (text.starts_with("AD") || text.starts_with("SUPP"));
+    is_usual && text != "NA" && text.bytes().all(|byte| byte.is_ascii_uppercase())
 }
 
 fn is_variable_name(text: &str) -> bool {

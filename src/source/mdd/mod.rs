@@ -28,8 +28,6 @@ pub(super) fn resembles(path: &Path, bytes: &[u8]) -> bool {
 
 pub(super) fn load(path: &Path, bytes: Vec<u8>) -> Result<Loaded> {
     let mut reader = Reader::default();
-    reader.dictionary.about.name = stem(path);
-    reader.dictionary.at = Place::new(path.into());
     if io::archive::is_zip(&bytes) {
         let mut zip = Zip::open(Cursor::new(&bytes), path)?;
         let (tables, others): (Vec<_>, Vec<_>) =
@@ -46,9 +44,14 @@ pub(super) fn load(path: &Path, bytes: Vec<u8>) -> Result<Loaded> {
     } else {
         reader.file(path, bytes)?;
     }
-    reader.dictionary.drop_defaults();
-    let is_partial = reader.findings.iter().any(Diagnostic::is_error);
-    Ok(Loaded { is_partial, findings: reader.findings, ..Loaded::new(reader.dictionary, Format::Mdd, path) })
+    Ok(reader.finish(path))
+}
+
+/// Reads the files of a zip that was unpacked.
+pub(super) fn load_files(folder: &Path, files: &[std::path::PathBuf]) -> Result<Loaded> {
+    let mut reader = Reader::default();
+    files.iter().try_for_each(|path| reader.file(path, io::read(path)?))?;
+    Ok(reader.finish(folder))
 }
 
 fn stem(path: &Path) -> String {
@@ -62,6 +65,17 @@ struct Reader {
 }
 
 impl Reader {
+    fn finish(self, path: &Path) -> Loaded {
+        let Self { mut dictionary, findings } = self;
+        (dictionary.about.name, dictionary.at) = (stem(path), Place::new(path.into()));
+        dictionary.drop_defaults();
+        Loaded {
+            is_partial: findings.iter().any(Diagnostic::is_error),
+            findings,
+            ..Loaded::new(dictionary, Format::Mdd, path)
+        }
+    }
+
     fn file(&mut self, path: &Path, bytes: Vec<u8>) -> Result<()> {
         let decoded = io::decode(path, bytes, None)?;
         let file = &decoded.file;

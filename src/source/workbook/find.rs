@@ -157,6 +157,10 @@ impl<'a> Finder<'a> {
                     columns.insert(header, rest.remove(at).1);
                 }
             }
+            // odmlib's sheets know a definition by its OID alone.
+            if let Some(oid) = columns.get("OID").copied().filter(|_| layout.required.contains(&"ID")) {
+                columns.entry("ID").or_insert(oid);
+            }
             Table::new(
                 self.book,
                 sheet,

@@ -1,3 +1,0 @@
-pub(crate) fn emit(_: &crate::resolve::Resolved, _: &super::Settings, _: &mut super::Emitted) -> crate::Result<()> {
-    Ok(())
-}
