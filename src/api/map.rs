@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use serde_json::json;
 
-use super::Dictionary;
-use crate::diagnostic::{Diagnostic, Result};
+use super::{CheckOptions, CheckReport, Dictionary};
+use crate::check::{self, Input};
+use crate::diagnostic::{Diagnostic, Result, SKIPPED_CHECK};
 use crate::map::{self, Request};
+use crate::resolve::Resolved;
 use crate::table::{self, write};
 
 /// An ADTL mapping, and what it needs besides its source.
@@ -40,6 +42,8 @@ pub struct Mapping<'a> {
     pub format: TableFormat,
     /// Where to save the validation counts, as `adtl parse --save-report` does.
     pub report: Option<PathBuf>,
+    /// The most findings of the dictionary's checks to list for each rule and variable. The default is 1,000.
+    pub max_findings: Option<usize>,
     pub(crate) progress: table::Progress,
 }
 
@@ -66,6 +70,8 @@ pub struct MapReport {
     pub tables: Vec<MappedTable>,
     /// Warnings and notes about the mapping, each with the number of source rows that it concerns.
     pub findings: Vec<(Diagnostic, u64)>,
+    /// What the dictionary's record checks found in the files as written, if there is a dictionary.
+    pub check: Option<CheckReport>,
 }
 
 /// A table that was written.
@@ -100,7 +106,7 @@ impl Mapping<'_> {
         map::check(&self.request(source)?)
     }
 
-    /// Maps a data file, a workbook or a folder of data files. If it fails, no table is written.
+    /// Maps a data file, a workbook or a folder of data files. If the mapping fails, no table is written.
     pub fn run(&self, source: impl AsRef<Path>) -> Result<MapReport> {
         let format = match self.format {
             TableFormat::Csv => write::Format::Csv,
@@ -125,7 +131,20 @@ impl Mapping<'_> {
             staged.outputs.add(path, format!("{:#}", self.saved_report(source.as_ref(), &tables)).as_bytes())?;
         }
         staged.outputs.commit()?;
-        Ok(MapReport { tables, findings: staged.findings })
+        let check =
+            request.dictionary.filter(|_| !tables.is_empty()).map(|resolved| self.check_records(resolved, &tables));
+        Ok(MapReport { check: check.transpose()?, tables, findings: staged.findings })
+    }
+
+    fn check_records(&self, resolved: &Resolved, tables: &[MappedTable]) -> Result<CheckReport> {
+        let input = |table: &MappedTable| Input { path: table.path.clone(), dataset: Some(table.name.clone()) };
+        let options = CheckOptions { max_findings: self.max_findings, ..CheckOptions::default() };
+        let mut settings = check::Settings { reports_missing_datasets: false, ..options.settings()? };
+        settings.table.keeps_empty_rows = true;
+        check::run(resolved, &tables.iter().map(input).collect::<Vec<_>>(), &settings, None).map_err(|mut error| {
+            error.0.push(SKIPPED_CHECK.says("the tables were written, but their records could not be checked"));
+            error
+        })
     }
 
     fn request<'r>(&'r self, source: Option<&'r Path>) -> Result<Request<'r>> {

@@ -11,7 +11,7 @@ use super::flags::FindingFlags;
 use super::{Context, Status};
 use crate::diagnostic::plural;
 use crate::report::terminal::{self, printable};
-use crate::{Diagnostic, LintReport, MapReport, MappedTable, Mapping, Result, TableFormat};
+use crate::{CheckReport, Diagnostic, LintReport, MapReport, MappedTable, Mapping, Result, TableFormat};
 
 /// Map raw data to tables with an ADTL file
 #[derive(clap::Args)]
@@ -51,8 +51,8 @@ pub(super) struct Args {
     /// A Python file of functions for `apply`. It is run with Python, or with the program in DEFINEC_PYTHON
     #[arg(long, value_name = "FILE.py")]
     include_transform: Option<PathBuf>,
-    /// Save the validation counts as JSON, in place of printing them
-    #[arg(long, value_name = "FILE")]
+    /// Save the JSON Schema validation counts as JSON, in place of printing them
+    #[arg(long, value_name = "FILE", conflicts_with = "dictionary")]
     save_report: Option<PathBuf>,
     /// Show no progress, and only count the mapping's warnings
     #[arg(short, long)]
@@ -96,6 +96,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
             To::Json => TableFormat::DatasetJson,
         },
         report: args.save_report.clone(),
+        max_findings: args.findings.max_findings,
         ..Mapping::new(&args.spec)
     };
     let Some(source) = args.source.as_ref().filter(|_| !args.check) else {
@@ -103,12 +104,17 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
         super::lint::print(context, &report, &args.findings, None);
         return Ok(Status::failed_if(report.has_errors()));
     };
-    let report = mapping.run(source)?;
+    let mut report = mapping.run(source)?;
+    if let Some(check) = &mut report.check {
+        args.findings.denial(&check.skipped).into_iter().for_each(|denial| check.push(denial));
+    }
     context.console.remark(&remarks(&report, args));
-    context
-        .console
-        .result(&json(&report), || if args.save_report.is_some() { String::new() } else { summary(&report) });
-    Ok(Status::Fine)
+    context.console.result(&json(&report), || match &report.check {
+        Some(check) => crate::report::check::text(check, args.findings.max_findings),
+        None if args.save_report.is_some() => String::new(),
+        None => summary(&report),
+    });
+    Ok(Status::failed_if(report.check.as_ref().is_some_and(CheckReport::has_errors)))
 }
 
 /// The mapping's warnings, and the files written.
@@ -154,6 +160,11 @@ fn json(report: &MapReport) -> Value {
     let summary = counts.into_iter().map(|((rule, severity, dataset, variable), count)| {
         json!({"rule": rule, "severity": severity, "dataset": dataset, "variable": variable, "count": count})
     });
-    let findings: Vec<_> = report.findings.iter().map(|(finding, _)| finding).collect();
-    json!({"findings": findings, "summary": summary.collect::<Value>(), "datasets": report.tables, "skipped": []})
+    let checks = || report.check.iter();
+    let findings = report.findings.iter().map(|(finding, _)| finding).chain(checks().flat_map(|it| &it.findings));
+    json!({"findings": findings.collect::<Vec<_>>(),
+    "summary": summary.chain(checks().flat_map(|it| &it.summary).map(|count| json!(count))).collect::<Value>(),
+    "datasets": report.tables,
+    "skipped": checks().flat_map(|it| &it.skipped).collect::<Vec<_>>(),
+    })
 }

@@ -2,6 +2,8 @@
 
 use fancy_regex::{Regex, RegexBuilder};
 
+const BACKTRACKS: &str = "the pattern backtracks too much";
+
 #[derive(Debug)]
 pub(super) struct Pattern {
     regex: Regex,
@@ -35,12 +37,18 @@ impl Pattern {
 
     /// Fails if the pattern backtracks past the engine's limit.
     pub fn is_match(&self, text: &str) -> Result<bool, String> {
-        let matches = |text| self.regex.is_match(text).map_err(|_| "the pattern backtracks too much".to_owned());
+        let matches = |text| self.regex.is_match(text).map_err(|_| BACKTRACKS.to_owned());
         match text.strip_suffix('\n') {
             // Python's `$` also matches before a last line break.
             Some(line) if self.forgives_last_break => Ok(matches(text)? || matches(line)?),
             _ => matches(text),
         }
+    }
+
+    /// What the first group matches or, with no group, the whole pattern.
+    pub fn extract<'t>(&self, text: &'t str) -> Result<Option<&'t str>, String> {
+        let groups = self.regex.captures(text).map_err(|_| BACKTRACKS.to_owned())?;
+        Ok(groups.map(|groups| groups.get(usize::from(groups.len() > 1)).map_or("", |found| found.as_str())))
     }
 }
 

@@ -61,7 +61,11 @@ fn probes(rule: &Rule, found: &mut Vec<Probe>) {
         Rule::Cell(column) => found.push(Probe::Filled(*column)),
         Rule::Faulty => found.push(Probe::Faulty),
         Rule::Steps { input, steps, site } => {
-            let map = steps.iter().find_map(|step| if let Step::Map(map) = step { Some(map) } else { None });
+            // The codes of an `extract` are parts of the cell, so the cell need only be filled.
+            let map = steps
+                .iter()
+                .take_while(|step| !matches!(step, Step::Extract(_)))
+                .find_map(|step| if let Step::Map(map) = step { Some(map) } else { None });
             match (&**input, map.filter(|map| !map.keeps_unmatched)) {
                 (Rule::Cell(column), Some(map)) => found.push(Probe::Mapped(*column, map.clone(), *site)),
                 _ => probes(input, found),

@@ -88,6 +88,7 @@ pub(in crate::map) enum Step {
         call: usize,
     },
     Faulty,
+    Extract(Pattern),
     Map(Arc<ValueMap>),
     /// `known` holds the source units that the mapping itself names.
     Convert {

@@ -12,9 +12,10 @@ use crate::source::tree::{self, MISSING_KEY, Node, UNKNOWN_KEY};
 const INPUTS: [&str; 7] = ["field", "combinedType", "generate", "attribute", "lookup", "studyDay", "fieldPattern"];
 /// The keys that any rule may have, and those that act on one value.
 const GENERAL: [&str; 4] = ["description", "sensitive", "can_skip", "$comment"];
-const STEPS: [&str; 14] = [
+const STEPS: [&str; 15] = [
     "if",
     "apply",
+    "extract",
     "values",
     "ignoreMissingKey",
     "caseInsensitive",

@@ -1,10 +1,11 @@
-//! Compiles what a rule does to its value, in order: `apply`, `values`, unit, `round`, date, `case`, `recode`.
+//! Compiles what a rule does to its value, in order: `apply`, `extract`, `values`, unit, `round`, date, `case`, `recode`.
 
 use super::rules::Scope;
 use super::*;
 use crate::diagnostic::{closest, did_you_mean};
 use crate::map::dates::{ISO, Target};
 use crate::map::functions::{self, BUILTINS, WORD_SUBSTITUTE_SET};
+use crate::map::pattern::Case;
 use crate::map::spec::{UNKNOWN_NAME, find};
 use crate::map::units::Unit;
 use crate::map::value::{Owned, Value};
@@ -13,6 +14,10 @@ use crate::source::tree::{self, BAD_VALUE, Node};
 impl Compiler<'_> {
     pub(super) fn steps(&mut self, node: &Node, is_field: bool, scope: &mut Scope<'_>) -> Vec<Step> {
         let function = find(node, "apply").and_then(|apply| self.function(apply, is_field, scope));
+        let extract = self.faults.text(node, "extract").and_then(|pattern| {
+            let compiled = Pattern::anywhere(&pattern.text, Case::Exact);
+            compiled.inspect_err(|problem| self.faults.bad_pattern(&pattern.at, problem)).ok().map(Step::Extract)
+        });
         let recode = self.recode(node, scope);
         let map = self.value_map(node, recode.is_some());
         let unit = self.unit(node, scope);
@@ -32,7 +37,7 @@ impl Compiler<'_> {
         let date = self.date(node, scope.is_date && is_raw && unit.is_none(), function.is_some(), scope);
         let case = self.faults.choice(node, "case", &[("upper", true), ("lower", false)]);
         let case = case.map(|is_upper| if is_upper { Step::Upper } else { Step::Lower });
-        [function, map, unit, round, date, case, recode].into_iter().flatten().collect()
+        [function, extract, map, unit, round, date, case, recode].into_iter().flatten().collect()
     }
 
     fn function(&mut self, apply: &Node, is_field: bool, scope: &mut Scope<'_>) -> Option<Step> {

@@ -35,6 +35,8 @@ impl Groups {
         for merge in &grouping.merges {
             let (value, so_far) = (rows.get(row, merge.column), &mut merged[merge.column]);
             match merge.how {
+                // Empty text lasts only in a group of one row, as in adtl.
+                _ if value.is_blank() && so_far.is_blank() => *so_far = Value::Null,
                 _ if value.is_blank() => {}
                 Some(how) => *so_far = combine(how, std::mem::take(so_far), value.clone(), merge.site)?,
                 None => {

@@ -38,6 +38,13 @@ impl<'a> Evaluator<'a> {
                 },
                 Step::Faulty => return Err(Halt::Latent),
                 _ if value.is_blank() => break,
+                Step::Extract(pattern) => {
+                    let found = pattern.extract(&value.to_plain_text()).map(|found| found.map(str::to_owned));
+                    let unmatched = || Failure::Soft("its pattern does not match".to_owned());
+                    let outcome =
+                        found.map_err(Failure::Hard).and_then(|found| found.map(Value::from).ok_or_else(unmatched));
+                    self.settle(outcome, "extract", value, site)?
+                }
                 Step::Map(map) => self.mapped(map, value, site),
                 Step::Convert { from, known, to, to_name } => {
                     let from = self.rule(from, made)?;

@@ -17,7 +17,7 @@ use crate::source::tree::{Entry, Node, Value};
 
 const TYPES: [(&str, Type, &str); 7] = [
     ("null", Type::Null, "null"),
-    ("boolean", Type::Boolean, "true or false"),
+    ("boolean", Type::Boolean, "a boolean"),
     ("integer", Type::Integer, "an integer"),
     ("number", Type::Number, "a number"),
     ("string", Type::String, "text"),
