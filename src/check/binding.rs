@@ -78,10 +78,12 @@ impl Binding {
             let is_date =
                 matches!(shape, Shape::Iso(DataType::Date | DataType::PartialDate | DataType::IncompleteDate));
             let cut_to = width.filter(|bytes| is_number && self.counts_stored_bytes && *bytes < 8);
+            // Excel turns `1-2` into a date, which must not pass for a number unless the variable is meant to be one.
+            let may_be_moment = table.header.format != Format::Workbook || plan.fields[field].variable.has_moment_format();
             let conversions = [
                 cut_to.map(Conversion::Uncut),
                 (shape.is_text() && (is_number || storage == Some(Storage::Boolean))).then_some(Conversion::Text),
-                (shape.is_numeric() && has_moments && is_sas_moment(plan, field, &table.header))
+                (shape.is_numeric() && has_moments && may_be_moment)
                     .then_some(Conversion::SasNumbers),
                 (is_date && has_moments && table.header.format == Format::Parquet).then_some(Conversion::Dates),
             ];
@@ -181,11 +183,12 @@ impl Binding {
     }
 }
 
-/// Excel turns `1-2` into a date, which must not pass for a number unless the variable is formatted as a date or time.
-fn is_sas_moment(plan: &Plan<'_>, field: usize, header: &Header) -> bool {
-    let format = plan.fields[field].variable.format.as_deref().unwrap_or_default().to_ascii_uppercase();
-    header.format != Format::Workbook
-        || ["DATE", "TIME", "8601", "YY", "TOD", "HHMM"].iter().any(|it| format.contains(it))
+impl Variable {
+    /// Whether its format shows a number as a date, a time or both, which is then what it counts.
+    pub(crate) fn has_moment_format(&self) -> bool {
+        let format = self.format.as_deref().unwrap_or_default().to_ascii_uppercase();
+        ["DATE", "TIME", "8601", "YY", "TOD", "HHMM"].iter().any(|mark| format.contains(mark))
+    }
 }
 
 /// What a definition says about whether data should hold it.

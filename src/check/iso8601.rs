@@ -111,6 +111,33 @@ fn is_interval(text: &[u8]) -> bool {
     is_moment(start) && (is_moment(end) || is_duration(end)) || is_duration(start) && is_moment(end)
 }
 
+/// [`is_valid`] for other engines, but for the limit on length: a value matches the first pattern and not the second.
+/// Both read the same in JavaScript, RE2 and Java.
+pub(crate) fn patterns(data_type: &DataType) -> (String, String) {
+    const DATE: &str = r"(\d{4}|-)(-(0[1-9]|1[0-2]|-)(-(0[1-9]|[12]\d|3[01]|-)";
+    const ZONE: &str = r"(Z|[+-]([01]\d|2[0-3])(:[0-5]\d)?)";
+    const NOT_FOURTH: &str = "([02468][1235679]|[13579][01345789])";
+    const BAD_DURATION: &str = r"[PT]($|/)|\.\d+[A-Z][^/]";
+    let time = format!(r"([01]\d|2[0-3]|-)(:([0-5]\d|-)(:([0-5]\d(\.\d+)?|-))?)?{ZONE}?");
+    let datetime = format!("{DATE}(T{time})?)?)?");
+    let duration = "P(#W|(#Y)?(#M)?(#D)?(T(#H)?(#M)?(#S)?)?)".replace('#', r"\d+(\.\d+)?");
+    let bad_day = format!(r"(^|/)((\d{{4}}|-)-(02-3[01]|(0[469]|11)-31)|(\d\d{NOT_FOURTH}|{NOT_FOURTH}00)-02-29)");
+    let bad_end = format!("-($|/)|[T:]-{ZONE}($|/)");
+    let (accepted, rejected) = match data_type {
+        DataType::IncompleteDate => (format!("{DATE})?)?"), bad_day),
+        DataType::IncompleteTime => (time, "^$".to_owned()),
+        DataType::IncompleteDatetime => (datetime, bad_day),
+        DataType::Date | DataType::PartialDate => (format!("{DATE})?)?"), format!("{bad_day}|-$")),
+        DataType::Time | DataType::PartialTime => (time, format!("(^|:)-{ZONE}?$")),
+        DataType::Duration => (format!("-?{duration}"), BAD_DURATION.to_owned()),
+        DataType::Interval => {
+            (format!("({datetime}|{duration})/({datetime}|{duration})"), format!("{bad_day}|{bad_end}|{BAD_DURATION}|P.*P"))
+        }
+        _ => (datetime, format!("{bad_day}|{bad_end}")),
+    };
+    (format!("^{accepted}$"), rejected)
+}
+
 /// Orders two dates, or two times, at the precision that they share. `None` if they share none.
 ///
 /// Time zones count only between datetimes that both give one and are known to the minute.
@@ -184,6 +211,24 @@ mod tests {
             "P PT P1H P1W2D P1Y2W P1D2M P1.5DT2H P1DT P.5D",
         );
         judge(&DataType::Interval, "2026-01/2026-02-03T10 2026/P1D P1D/2026", "2026 P1D/P2D 2026/ 2026/2026-13");
+    }
+
+    proptest::proptest! {
+        #![proptest_config(crate::check::seeded(3000))]
+
+        #[test]
+        fn the_patterns_agree(
+            text in "((1900|2000|202[34]|-)(-(02|04|12|13|-)(-(29|30|31|-))?)?|-?P(1(\\.5)?[YMWD]){0,2}|)(T?(23|24|-)(:(59|-)(:(00|-)(\\.5)?)?)?(Z|-05|\\+01:30)?|T(1(\\.5)?[HMS]){0,2})?(/(P1D|2024-02-30|2024-?))?"
+        ) {
+            static PATTERNS: std::sync::LazyLock<Vec<(DataType, [regex::Regex; 2])>> = std::sync::LazyLock::new(|| {
+                let types = DataType::WORDS.iter().map(|word| DataType::from(*word)).filter(DataType::is_iso_8601);
+                types.map(|it| (it.clone(), <[String; 2]>::from(patterns(&it)).map(|text| text.parse().unwrap()))).collect()
+            });
+            for (data_type, [accepted, rejected]) in PATTERNS.iter() {
+                let matches = accepted.is_match(&text) && !rejected.is_match(&text);
+                proptest::prop_assert_eq!(matches, is_valid(data_type, &text), "as {}", data_type);
+            }
+        }
     }
 
     #[test]

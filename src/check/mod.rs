@@ -30,7 +30,14 @@ pub(crate) use self::outcome::{LISTED, ValueCount};
 pub(crate) use self::run::{Settings, run, run_matched};
 pub(crate) use self::single::Single;
 pub(crate) use self::tally::Observation;
-pub(crate) use self::value::{Reading, Shape, TOLERANCE, trim_as_javascript};
+pub(crate) use self::value::{NUMERAL, ROUNDED_BELOW, Reading, SIGNIFICANT_DIGITS, Shape, trim_as_javascript};
 
 /// The rules of this topic, for the catalog.
 pub(crate) static TOPIC: &[&[&crate::diagnostic::Rule]] = &[rules::RULES];
+
+/// Property tests that try the same cases each time.
+#[cfg(test)]
+pub(crate) fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

@@ -1,6 +1,7 @@
 //! How a cell becomes a value of a variable's type, and how values compare.
 
 use std::cmp::Ordering;
+use std::io::Write;
 
 use super::iso8601;
 use super::pattern::SPACES;
@@ -68,13 +69,18 @@ impl<'a> Value<'a> {
     }
 }
 
-/// Numbers that differ by no more than this share of their size are equal: SAS's arithmetic leaves such noise.
-pub(crate) const TOLERANCE: f64 = 1e-12;
+/// A number with a fraction is rounded to this many digits before it is matched, since SAS's arithmetic leaves noise.
+pub(crate) const SIGNIFICANT_DIGITS: usize = 12;
+/// From this size on, that would round a true fraction away.
+pub(crate) const ROUNDED_BELOW: f64 = 1e9;
+
+/// What [`Reading::numeral`] accepts in decimal, for other engines.
+pub(crate) const NUMERAL: &str = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$";
 
 /// How cells are read.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Reading {
-    /// Trimmed, with JavaScript's numerals, and with no tolerance.
+    /// Trimmed, with JavaScript's numerals, and with no rounding.
     pub is_lectern: bool,
     pub is_lenient: bool,
 }
@@ -152,13 +158,22 @@ impl Reading {
 
     #[inline]
     fn is_whole(self, number: f64) -> bool {
-        number as i64 as f64 == number || number.is_finite() && self.same(number, number.round())
+        number as i64 as f64 == number || self.rounded(number).fract() == 0.0
     }
 
+    /// The number that another must equal to be the same.
     #[inline]
-    pub(super) fn same(self, a: f64, b: f64) -> bool {
-        // Whole numbers are exact, so two long codes are never taken for one.
-        a == b || !self.is_lectern && (a - b).abs() <= TOLERANCE * b.abs() && (a.fract() != 0.0 || b.fract() != 0.0)
+    pub fn rounded(self, number: f64) -> f64 {
+        if self.is_lectern || number as i64 as f64 == number || number.abs() >= ROUNDED_BELOW {
+            return number + 0.0;
+        }
+        let mut digits = std::io::Cursor::new([0; 32]);
+        let spelt = write!(digits, "{number:.*e}", SIGNIFICANT_DIGITS - 1).ok();
+        spelt.and_then(|()| str::from_utf8(&digits.get_ref()[..digits.position() as usize]).ok()?.parse().ok()).unwrap_or(number)
+    }
+
+    fn same(self, a: f64, b: f64) -> bool {
+        a == b || (a - b).abs() < 1e-10 * b.abs() && self.rounded(a) == self.rounded(b)
     }
 
     /// Orders numbers by value, dates at their shared precision, and other text by its characters.

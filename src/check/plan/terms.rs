@@ -16,7 +16,7 @@ use crate::terminology::{Entry, Lexicon};
 #[derive(Debug, Default)]
 pub(crate) struct Literals<'d> {
     pub texts: IndexSet<&'d str, RandomState>,
-    /// Sorted.
+    /// Rounded and sorted.
     pub numbers: Vec<f64>,
     /// Each text by its lower-case form, if case does not count.
     caseless: Option<HashMap<String, &'d str>>,
@@ -28,7 +28,7 @@ pub(crate) struct Literals<'d> {
 impl<'d> Literals<'d> {
     pub(super) fn new(values: impl IntoIterator<Item = &'d str>, reading: Reading, ignores_case: bool) -> Self {
         let texts: IndexSet<&str, _> = values.into_iter().collect();
-        let mut numbers: Vec<f64> = texts.iter().filter_map(|text| reading.numeral(text)).collect();
+        let mut numbers: Vec<f64> = texts.iter().filter_map(|text| Some(reading.rounded(reading.numeral(text)?))).collect();
         numbers.sort_by(f64::total_cmp);
         let caseless = ignores_case.then(|| texts.iter().rev().map(|text| (text.to_lowercase(), *text)).collect());
         let flags = ["false", "true"].map(|word| texts.iter().any(|text| text.eq_ignore_ascii_case(word)));
@@ -41,8 +41,8 @@ impl<'d> Literals<'d> {
         match value {
             Value::Text(text) => self.spelling(text).is_some(),
             Value::Number(number) => {
-                let next = self.numbers.partition_point(|known| *known < number);
-                self.numbers[next.saturating_sub(1)..].iter().take(2).any(|known| self.reading.same(number, *known))
+                let has = |number: f64| self.numbers.binary_search_by(|known| known.total_cmp(&number)).is_ok();
+                has(number) || has(self.reading.rounded(number))
             }
             Value::Boolean(flag) => self.flags[usize::from(flag)],
             Value::Null | Value::List(..) => self.texts.contains(""),

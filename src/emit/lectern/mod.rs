@@ -7,9 +7,9 @@ use serde_json::{Map, Value, json};
 
 use self::logic::Logic;
 use super::{Emitted, Settings};
-use crate::check::{Reading, Shape};
+use crate::check::{NUMERAL, Reading, Shape, iso8601};
 use crate::diagnostic::{Result, Severity, listed};
-use crate::model::{Binding, Cells, Condition, DataType, Dataset, Number, Range, Restriction, Variable, main_text};
+use crate::model::{Binding, Cells, Condition, Dataset, Number, Range, Restriction, Variable, main_text};
 use crate::resolve::{Membership, Resolved};
 use crate::source::NOT_KEPT;
 use crate::source::lectern::{INVALID_LECTERN, RELATIONS, is_tag, is_version, name_problem, reference_problem};
@@ -145,8 +145,8 @@ impl<'a> Writer<'a> {
             true => format!("^\\D*(\\d\\D*){{0,{most}}}$"),
             false => format!("^[\\s\\S]{{0,{most}}}$"),
         });
-        if matches!(stated, Shape::Iso(_)) || of_length.is_some() {
-            self.lose::<()>("a pattern stands for each date type and length, and knows neither the calendar nor bytes");
+        if of_length.is_some() {
+            self.lose::<()>("a pattern stands for each length, and counts characters, not bytes");
         }
         if (own, stated) == (Shape::Number, Shape::Integer) || item.unique && !std::ptr::eq(item, variable) {
             self.lose::<()>("a value-level item cannot make a number whole, or unique");
@@ -240,22 +240,16 @@ impl<'a> Writer<'a> {
 
 /// What text must look like to be of a type that Lectern lacks, or that only some records have.
 fn type_pattern(shape: Shape<'_>) -> Option<String> {
-    const DATE: &str = r"(\d{4}|-)(-(0[1-9]|1[0-2]|-)(-(0[1-9]|[12]\d|3[01]|-)";
-    const TIME: &str = r"([01]\d|2[0-3]|-)(:([0-5]\d|-)(:([0-5]\d(\.\d+)?|-))?)?(Z|[+-]\d\d(:\d\d)?)?";
-    const DURATION: &str = r"P(?=.)([\d.]+W|([\d.]+Y)?([\d.]+M)?([\d.]+D)?(T(?=\d)([\d.]+H)?([\d.]+M)?([\d.]+S)?)?)";
-    let datetime = format!("{DATE}(T{TIME})?)?)?");
-    let body = match shape {
+    Some(match shape {
         Shape::Text => return None,
-        Shape::Integer => r"[+-]?\d+".to_owned(),
-        Shape::Number => r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?".to_owned(),
-        Shape::Boolean => "([Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee]|0|1)".to_owned(),
-        Shape::Iso(DataType::Date | DataType::PartialDate | DataType::IncompleteDate) => format!("{DATE})?)?"),
-        Shape::Iso(DataType::Time | DataType::PartialTime | DataType::IncompleteTime) => TIME.to_owned(),
-        Shape::Iso(DataType::Duration) => format!("-?{DURATION}"),
-        Shape::Iso(DataType::Interval) => format!("({datetime}|{DURATION})/({datetime}|{DURATION})"),
-        Shape::Iso(_) => datetime,
-    };
-    Some(format!("^{body}$"))
+        Shape::Integer => r"^[+-]?\d+$".to_owned(),
+        Shape::Number => NUMERAL.to_owned(),
+        Shape::Boolean => "^([Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee]|0|1)$".to_owned(),
+        Shape::Iso(data_type) => {
+            let (accepted, rejected) = iso8601::patterns(data_type);
+            format!("^(?!.*({rejected})){}", &accepted[1..])
+        }
+    })
 }
 
 /// A literal as the JSON type of its field.
