@@ -79,12 +79,12 @@ impl Binding {
                 matches!(shape, Shape::Iso(DataType::Date | DataType::PartialDate | DataType::IncompleteDate));
             let cut_to = width.filter(|bytes| is_number && self.counts_stored_bytes && *bytes < 8);
             // Excel turns `1-2` into a date, which must not pass for a number unless the variable is meant to be one.
-            let may_be_moment = table.header.format != Format::Workbook || plan.fields[field].variable.has_moment_format();
+            let may_be_moment =
+                table.header.format != Format::Workbook || plan.fields[field].variable.has_moment_format();
             let conversions = [
                 cut_to.map(Conversion::Uncut),
                 (shape.is_text() && (is_number || storage == Some(Storage::Boolean))).then_some(Conversion::Text),
-                (shape.is_numeric() && has_moments && may_be_moment)
-                    .then_some(Conversion::SasNumbers),
+                (shape.is_numeric() && has_moments && may_be_moment).then_some(Conversion::SasNumbers),
                 (is_date && has_moments && table.header.format == Format::Parquet).then_some(Conversion::Dates),
             ];
             conversions.into_iter().flatten().for_each(|conversion| table.convert(column, conversion));

@@ -130,9 +130,10 @@ pub(crate) fn patterns(data_type: &DataType) -> (String, String) {
         DataType::Date | DataType::PartialDate => (format!("{DATE})?)?"), format!("{bad_day}|-$")),
         DataType::Time | DataType::PartialTime => (time, format!("(^|:)-{ZONE}?$")),
         DataType::Duration => (format!("-?{duration}"), BAD_DURATION.to_owned()),
-        DataType::Interval => {
-            (format!("({datetime}|{duration})/({datetime}|{duration})"), format!("{bad_day}|{bad_end}|{BAD_DURATION}|P.*P"))
-        }
+        DataType::Interval => (
+            format!("({datetime}|{duration})/({datetime}|{duration})"),
+            format!("{bad_day}|{bad_end}|{BAD_DURATION}|P.*P"),
+        ),
         _ => (datetime, format!("{bad_day}|{bad_end}")),
     };
     (format!("^{accepted}$"), rejected)

@@ -169,7 +169,9 @@ impl Reading {
         }
         let mut digits = std::io::Cursor::new([0; 32]);
         let spelt = write!(digits, "{number:.*e}", SIGNIFICANT_DIGITS - 1).ok();
-        spelt.and_then(|()| str::from_utf8(&digits.get_ref()[..digits.position() as usize]).ok()?.parse().ok()).unwrap_or(number)
+        spelt
+            .and_then(|()| str::from_utf8(&digits.get_ref()[..digits.position() as usize]).ok()?.parse().ok())
+            .unwrap_or(number)
     }
 
     fn same(self, a: f64, b: f64) -> bool {

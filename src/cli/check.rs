@@ -61,9 +61,13 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
         CheckOptions { max_findings, lenient: args.lenient, encoding: args.encoding.clone(), unblind: args.unblind };
     let settings = check::Settings { ignored: args.report.iter().cloned().collect(), ..options.settings()? };
 
+    let paths: Vec<&Path> = inputs.iter().map(|input| &*input.path).collect();
     let work = || check::run(resolved, &inputs, &settings, None);
-    let mut found =
-        if context.console.shows_progress() { with_bar(&inputs, &settings.table.progress, work) } else { work() }?;
+    let mut found = if context.console.shows_progress() {
+        with_bar("checking", &paths, &settings.table.progress, work)
+    } else {
+        work()
+    }?;
     args.findings.denial(&found.skipped).into_iter().for_each(|denial| found.push(denial));
     let text = || report::text(&found, max_findings);
     if let Some((path, form)) = args.report.as_ref().zip(form) {
@@ -90,16 +94,16 @@ fn refuse_to_overwrite(report: &Path, resolved: &crate::resolve::Resolved, input
 }
 
 /// Shows a bar if the work takes long enough to need one.
-fn with_bar<T>(inputs: &[Input], progress: &Progress, work: impl FnOnce() -> T) -> T {
+pub(super) fn with_bar<T>(verb: &str, paths: &[&Path], progress: &Progress, work: impl FnOnce() -> T) -> T {
     let (running, ended) = channel::<()>();
     let is_running = move |wait| ended.recv_timeout(Duration::from_millis(wait)) == Err(RecvTimeoutError::Timeout);
     let draw = move || {
         if !is_running(500) {
             return;
         }
-        let files = inputs.iter().flat_map(|input| crate::table::files(&input.path).unwrap_or_default());
+        let files = paths.iter().flat_map(|path| crate::table::files(path).unwrap_or_default());
         let total = files.filter_map(|path| Some(path.metadata().ok()?.len())).sum();
-        let style = ProgressStyle::with_template("checking {wide_bar} {percent:>3}%  {eta} left");
+        let style = ProgressStyle::with_template(&format!("{verb} {{wide_bar}} {{percent:>3}}%  {{eta}} left"));
         let bar = ProgressBar::new(total).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
         while is_running(100) {
             bar.set_position(progress.load(Ordering::Relaxed).min(total));

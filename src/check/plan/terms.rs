@@ -28,7 +28,8 @@ pub(crate) struct Literals<'d> {
 impl<'d> Literals<'d> {
     pub(super) fn new(values: impl IntoIterator<Item = &'d str>, reading: Reading, ignores_case: bool) -> Self {
         let texts: IndexSet<&str, _> = values.into_iter().collect();
-        let mut numbers: Vec<f64> = texts.iter().filter_map(|text| Some(reading.rounded(reading.numeral(text)?))).collect();
+        let mut numbers: Vec<f64> =
+            texts.iter().filter_map(|text| Some(reading.rounded(reading.numeral(text)?))).collect();
         numbers.sort_by(f64::total_cmp);
         let caseless = ignores_case.then(|| texts.iter().rev().map(|text| (text.to_lowercase(), *text)).collect());
         let flags = ["false", "true"].map(|word| texts.iter().any(|text| text.eq_ignore_ascii_case(word)));

@@ -13,7 +13,8 @@ pub(super) type Lack = String;
 
 pub(super) fn within(value: &str, range: &Range) -> String {
     let bounds = [(">=", range.min), (">", range.exclusive_min), ("<=", range.max), ("<", range.exclusive_max)];
-    let bounds: Vec<String> = bounds.iter().filter_map(|(sign, bound)| Some(format!("{value} {sign} {}", number((*bound)?.0)))).collect();
+    let bounds: Vec<String> =
+        bounds.iter().filter_map(|(sign, bound)| Some(format!("{value} {sign} {}", number((*bound)?.0)))).collect();
     if bounds.is_empty() { format!("{value} IS NOT NULL") } else { all(bounds) }
 }
 
@@ -32,7 +33,8 @@ impl<'d> Values<'_, 'd> {
         expr: &Expr<'d>,
         joined: &mut dyn FnMut(&mut Self, usize, usize) -> Result<String, Lack>,
     ) -> Result<String, Lack> {
-        let mut each = |parts: &[Expr<'d>]| parts.iter().map(|part| self.condition(part, joined)).collect::<Result<Vec<_>, _>>();
+        let mut each =
+            |parts: &[Expr<'d>]| parts.iter().map(|part| self.condition(part, joined)).collect::<Result<Vec<_>, _>>();
         match expr {
             Expr::All(parts) => each(parts).map(all),
             Expr::Any(parts) => each(parts).map(any),
@@ -52,11 +54,15 @@ impl<'d> Values<'_, 'd> {
         Ok(match (scope, test, items) {
             (_, Test::Exists, _) => format!("{} IS NOT NULL", cell.text),
             (_, Test::Holds(wanted), Some(items)) => {
-                let mut parts = vec![is_well_typed(self), format!("coalesce({}, 0) = {}", self.dialect.size(&items), wanted.len())];
+                let mut parts =
+                    vec![is_well_typed(self), format!("coalesce({}, 0) = {}", self.dialect.size(&items), wanted.len())];
                 for literal in wanted {
                     let is_it = self.one_of(&Operand::inline("_item".to_owned(), cell.shape), literal);
                     let needed = wanted.iter().filter(|other| other.texts == literal.texts).count();
-                    parts.push(format!("{} >= {needed}", self.dialect.size(&self.dialect.apply("filter", &items, "_item", &is_it))));
+                    parts.push(format!(
+                        "{} >= {needed}",
+                        self.dialect.size(&self.dialect.apply("filter", &items, "_item", &is_it))
+                    ));
                 }
                 all(parts)
             }
@@ -107,9 +113,14 @@ impl<'d> Values<'_, 'd> {
 
     pub fn matches(&mut self, of: &Operand<'_>, pattern: usize) -> Result<String, Lack> {
         let (dialect, pattern) = (self.dialect, &self.plan.patterns[pattern]);
-        let translation = pattern.translate(dialect.engine()).map_err(|part| format!("its patterns cannot have {part}"))?;
+        let translation =
+            pattern.translate(dialect.engine()).map_err(|part| format!("its patterns cannot have {part}"))?;
         let text = match translation.splits_pairs {
-            true => self.derive(of, "in UTF-16", dialect.replace_all(&of.text, r"[\x{10000}-\x{10FFFF}]", Translation::PAIR)),
+            true => self.derive(
+                of,
+                "in UTF-16",
+                dialect.replace_all(&of.text, r"[\x{10000}-\x{10FFFF}]", Translation::PAIR),
+            ),
             false => of.text.clone(),
         };
         Ok(dialect.search(&text, &translation.text))
@@ -121,7 +132,9 @@ impl<'d> Values<'_, 'd> {
         let as_text = among(&of.text, literals.texts.iter().filter(is_text).map(|text| dialect.text(text)).collect());
         let as_text = if as_text == FALSE { as_text } else { all([self.is_seen_as_text(of), as_text]) };
         let typed = match of.shape {
-            Shape::Integer | Shape::Number => among(&self.comparable(of), literals.numbers.iter().copied().map(number).collect()),
+            Shape::Integer | Shape::Number => {
+                among(&self.comparable(of), literals.numbers.iter().copied().map(number).collect())
+            }
             Shape::Boolean => {
                 let flags = [false, true].into_iter().filter(|flag| literals.flags[usize::from(*flag)]);
                 among(&self.flag(of), flags.map(|flag| flag.to_string()).collect())
@@ -141,7 +154,9 @@ impl<'d> Values<'_, 'd> {
         let (reading, other) = (self.plan.reading, Operand::inline(self.dialect.text(literal), Shape::Text));
         let by_value = match reading.numeral(literal) {
             _ if of.shape.is_moment() => return self.order_moments(of, sign, &other),
-            Some(value) if of.shape != Shape::Boolean => format!("{} {sign} {}", self.comparable(of), number(reading.rounded(value))),
+            Some(value) if of.shape != Shape::Boolean => {
+                format!("{} {sign} {}", self.comparable(of), number(reading.rounded(value)))
+            }
             _ => "NULL".to_owned(),
         };
         match iso8601::is_valid(&DataType::Datetime, literal) {
@@ -176,7 +191,8 @@ impl<'d> Values<'_, 'd> {
         let part = |start: u8| format!("TRY_CAST(substr({zone}, {start}, 2) AS INT)");
         let minutes = format!("({} * 60 + {}) * CASE WHEN {zone} LIKE '-%' THEN 1 ELSE -1 END", part(2), part(5));
         let local = format!("TRY_CAST(left({text}, 16) || ':00' AS {})", dialect.pick("TIMESTAMP", "TIMESTAMP_NTZ"));
-        let moved = dialect.pick(format!("{local} + to_minutes({minutes})"), format!("timestampadd(MINUTE, {minutes}, {local})"));
+        let moved = dialect
+            .pick(format!("{local} + to_minutes({minutes})"), format!("timestampadd(MINUTE, {minutes}, {local})"));
         let in_utc = format!("left({}, 16) || substr({known}, 17)", dialect.as_text(&moved));
         [known, self.derive(of, "in UTC", in_utc)]
     }
@@ -196,7 +212,9 @@ impl<'d> Values<'_, 'd> {
         let mut by_value = || format!("{} {sign} {}", self.comparable(a), self.comparable(b));
         let holds = match (a.shape, b.shape) {
             (Shape::Boolean, _) | (_, Shape::Boolean) => format!("{} {sign} {}", self.flag(a), self.flag(b)),
-            (x, y) if x.is_numeric() || y.is_numeric() => format!("coalesce({}, {})", by_value(), relation == Relation::NotEqual),
+            (x, y) if x.is_numeric() || y.is_numeric() => {
+                format!("coalesce({}, {})", by_value(), relation == Relation::NotEqual)
+            }
             (x, y) if x.is_moment() || y.is_moment() => self.order_moments(a, sign, b),
             _ if matches!(relation, Relation::Equal | Relation::NotEqual) => format!("{} {sign} {}", a.text, b.text),
             _ => {
@@ -219,7 +237,9 @@ impl<'d> Values<'_, 'd> {
             Criteria::Any(parts) => any(parts.iter().map(|part| self.criteria(part))),
             Criteria::Not(inner) => not(&self.criteria(inner)),
             Criteria::IsNull(field) => format!("{} IS NULL", self.cell(*field).text),
-            Criteria::Compare(field, sign, Literal::Text(text)) => format!("{} {sign} {}", self.cell(*field).text, self.dialect.text(text)),
+            Criteria::Compare(field, sign, Literal::Text(text)) => {
+                format!("{} {sign} {}", self.cell(*field).text, self.dialect.text(text))
+            }
             Criteria::Compare(field, sign, Literal::Number(value)) => {
                 let cell = self.cell(*field);
                 format!("{} {sign} {}", self.numeral(&cell), number(*value))

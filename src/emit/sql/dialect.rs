@@ -79,7 +79,10 @@ impl Dialect {
 
     pub fn split(self, text: &str, delimiter: &str) -> String {
         let pattern: String = delimiter.chars().map(|letter| format!("\\x{{{:X}}}", u32::from(letter))).collect();
-        self.pick(format!("string_split({text}, {})", self.text(delimiter)), format!("split({text}, {})", self.text(&pattern)))
+        self.pick(
+            format!("string_split({text}, {})", self.text(delimiter)),
+            format!("split({text}, {})", self.text(&pattern)),
+        )
     }
 
     pub fn list(self, items: &str) -> String {
@@ -92,7 +95,10 @@ impl Dialect {
 
     /// `function` is `filter` or `transform`.
     pub fn apply(self, function: &str, list: &str, item: &str, body: &str) -> String {
-        self.pick(format!("list_{function}({list}, lambda {item}: {body})"), format!("{function}({list}, {item} -> {body})"))
+        self.pick(
+            format!("list_{function}({list}, lambda {item}: {body})"),
+            format!("{function}({list}, {item} -> {body})"),
+        )
     }
 
     /// A row for each item.
@@ -119,7 +125,9 @@ pub(super) fn number(value: f64) -> String {
 
 /// A comment on one line, which users' text can neither end nor continue.
 pub(super) fn comment(text: &str) -> String {
-    let text = text.replace(|letter: char| letter.is_control() || "\u{2028}\u{2029}".contains(letter), " ").replace("${", "$ {");
+    let text = text
+        .replace(|letter: char| letter.is_control() || "\u{2028}\u{2029}".contains(letter), " ")
+        .replace("${", "$ {");
     format!("-- {text}{}", if text.ends_with('\\') { "." } else { "" })
 }
 

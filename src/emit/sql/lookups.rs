@@ -27,7 +27,9 @@ impl Lookups {
     pub fn terms(&mut self, terms: &Terms<'_>) -> Option<String> {
         let title = terms.title.as_ref()?;
         let rows = || match &terms.members {
-            Members::Listed { all, retired, .. } => all.texts.iter().map(|term| (*term, retired.texts.contains(term))).collect(),
+            Members::Listed { all, retired, .. } => {
+                all.texts.iter().map(|term| (*term, retired.texts.contains(term))).collect()
+            }
             Members::External { lexicon, level, .. } => lexicon.values(*level),
         };
         let name = match &terms.members {
@@ -38,23 +40,33 @@ impl Lookups {
                 title
             }
         };
-        let rows = || rows().into_iter().map(|(term, is_retired)| vec![term, if is_retired { "Y" } else { "N" }]).collect();
+        let rows =
+            || rows().into_iter().map(|(term, is_retired)| vec![term, if is_retired { "Y" } else { "N" }]).collect();
         Some(self.table(title, name, &["term", "retired"], rows))
     }
 
     /// The name of the table of the codings that belong together, with columns `level_1` and so on.
     pub fn codings(&mut self, coded: &[&Arc<Terms<'_>>]) -> Option<String> {
-        let level = |terms: &&Arc<Terms<'_>>| if let Members::External { level, .. } = terms.members { level } else { None };
+        let level =
+            |terms: &&Arc<Terms<'_>>| if let Members::External { level, .. } = terms.members { level } else { None };
         let levels: Vec<MeddraLevel> = coded.iter().map(level).collect::<Option<_>>()?;
         let Members::External { lexicon, release, .. } = &coded.first()?.members else { return None };
-        let (meddra, header) = (lexicon.meddra()?, (1..=levels.len()).map(|at| format!("level_{at}")).collect::<Vec<_>>());
+        let (meddra, header) =
+            (lexicon.meddra()?, (1..=levels.len()).map(|at| format!("level_{at}")).collect::<Vec<_>>());
         let (key, name) = (format!("{release} {levels:?}"), format!("{release} codings"));
         Some(self.table(&key, &name, &header, || meddra.combinations(&levels)))
     }
 
-    fn table<'a>(&mut self, key: &str, name: &str, header: &[impl AsRef<[u8]>], rows: impl FnOnce() -> Vec<Vec<&'a str>>) -> String {
+    fn table<'a>(
+        &mut self,
+        key: &str,
+        name: &str,
+        header: &[impl AsRef<[u8]>],
+        rows: impl FnOnce() -> Vec<Vec<&'a str>>,
+    ) -> String {
         let table = self.tables.entry(key.to_owned()).or_insert_with(|| {
-            let words: Vec<&str> = name.split(|it: char| !it.is_ascii_alphanumeric()).filter(|it| !it.is_empty()).collect();
+            let words: Vec<&str> =
+                name.split(|it: char| !it.is_ascii_alphanumeric()).filter(|it| !it.is_empty()).collect();
             let mut writer = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Always).from_writer(Vec::new());
             // Writing to memory cannot fail.
             _ = writer.write_record(header);
@@ -67,7 +79,9 @@ impl Lookups {
 
     /// The CSV files, and a script that loads them into DuckDB.
     pub fn files(self) -> Vec<(String, Vec<u8>)> {
-        let mut script = "-- Loads the lookup tables. Run it in this folder, or after SET file_search_path = 'this folder'.\n".to_owned();
+        let mut script =
+            "-- Loads the lookup tables. Run it in this folder, or after SET file_search_path = 'this folder'.\n"
+                .to_owned();
         let mut files = Vec::new();
         for (name, csv) in self.tables.into_values() {
             let options = "header = true, all_varchar = true, delim = ',', quote = '\"', escape = '\"'";

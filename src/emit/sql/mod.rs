@@ -52,14 +52,26 @@ pub(crate) fn emit(resolved: &Resolved, settings: &Settings, out: &mut Emitted) 
             let rows = translator.rows(&verdicts, &Blinding::of(&plan, settings.unblind, |_| true));
             let header = |what: &str| {
                 let mut lines = vec![
-                    format!("{what} in {}, for {}. Built by definec from {}.", dataset.name, dialect.title(), title.trim()),
-                    format!("Reads these tables or views, typed or all text: {}.", listed(&translator.tables, usize::MAX)),
+                    format!(
+                        "{what} in {}, for {}. Built by definec from {}.",
+                        dataset.name,
+                        dialect.title(),
+                        title.trim()
+                    ),
+                    format!(
+                        "Reads these tables or views, typed or all text: {}.",
+                        listed(&translator.tables, usize::MAX)
+                    ),
                 ];
                 lines.extend(unchecked.iter().chain(&translator.omissions).map(|it| format!("NOT CHECKED: {it}")));
                 lines.iter().map(|line| comment(line) + "\n").collect::<String>()
             };
             let folder = dialect.pick("sql/duckdb", "sql/spark");
-            let shown = if dataset.is_blinded() && settings.unblind { "Lists UNBLINDED findings" } else { "Lists the findings" };
+            let shown = if dataset.is_blinded() && settings.unblind {
+                "Lists UNBLINDED findings"
+            } else {
+                "Lists the findings"
+            };
             out.files.push((format!("{folder}/{stem}.sql"), (header("Counts the findings") + &counts).into_bytes()));
             out.files.push((format!("{folder}/rows/{stem}.sql"), (header(shown) + &rows).into_bytes()));
             for omission in &translator.omissions {
@@ -72,7 +84,8 @@ pub(crate) fn emit(resolved: &Resolved, settings: &Settings, out: &mut Emitted) 
         out.findings.push(NOT_IN_SQL.says(format!("the queries leave out checks of {}: {reason}", listed(places, 5))));
     }
     if !lookups.releases.is_empty() {
-        out.findings.push(LICENSED_TERMS.says(format!("sql/lookups holds the terms of {}", listed(&lookups.releases, 5))));
+        out.findings
+            .push(LICENSED_TERMS.says(format!("sql/lookups holds the terms of {}", listed(&lookups.releases, 5))));
     }
     out.files.extend(lookups.files());
     Ok(())

@@ -22,10 +22,13 @@ impl Translator<'_, '_, '_> {
                 Failure::Orphan(test) => ("count(*)", format!("{from}\n  WHERE {test}")),
                 Failure::Duplicate { key, filter, unless: None } => {
                     let filter = if filter == TRUE { String::new() } else { format!(" WHERE {filter}") };
-                    let groups = format!("SELECT count(*) AS size FROM {from}{filter} GROUP BY {key} HAVING count(*) > 1");
+                    let groups =
+                        format!("SELECT count(*) AS size FROM {from}{filter} GROUP BY {key} HAVING count(*) > 1");
                     ("CAST(sum(size) AS BIGINT)", format!("({groups}) AS _groups"))
                 }
-                test => ("count(*)", format!("(SELECT {} AS fails FROM {from}) AS _rows\n  WHERE fails", per_row(test))),
+                test => {
+                    ("count(*)", format!("(SELECT {} AS fails FROM {from}) AS _rows\n  WHERE fails", per_row(test)))
+                }
             };
             sources.push(format!("SELECT {rule} AS rule, {variable} AS variable, {count} AS count\n  FROM {source}"));
         }
@@ -40,7 +43,9 @@ impl Translator<'_, '_, '_> {
         }
         steps.push(("_counts".to_owned(), sources.join("\n  UNION ALL\n  ")));
         let dataset = dialect.text(&self.values.plan.dataset.name);
-        let last = format!("SELECT rule, {dataset} AS dataset, variable, count\nFROM _counts\nWHERE count > 0\nORDER BY rule, variable");
+        let last = format!(
+            "SELECT rule, {dataset} AS dataset, variable, count\nFROM _counts\nWHERE count > 0\nORDER BY rule, variable"
+        );
         with(dialect, &steps, &last)
     }
 
@@ -51,8 +56,14 @@ impl Translator<'_, '_, '_> {
         let (subject, record) = (self.shown(plan.subject.as_slice(), blinding), self.shown(&keys, blinding));
         let (mut flags, mut findings, mut names) = (vec!["*".to_owned()], Vec::new(), Vec::new());
         for (position, verdict) in verdicts.iter().enumerate() {
-            let ((rule, variable, flag), value) = (self.names(position, verdict), self.shown(&verdict.quoted, blinding));
-            findings.push(dialect.record(&[("rule", &rule), ("variable", &variable), ("fails", &flag), ("value", &value)]));
+            let ((rule, variable, flag), value) =
+                (self.names(position, verdict), self.shown(&verdict.quoted, blinding));
+            findings.push(dialect.record(&[
+                ("rule", &rule),
+                ("variable", &variable),
+                ("fails", &flag),
+                ("value", &value),
+            ]));
             flags.push(format!("{}\n      AS {flag}", per_row(&verdict.test)));
             names.push(flag);
         }
@@ -61,17 +72,28 @@ impl Translator<'_, '_, '_> {
         }
         let mut steps = self.steps();
         steps.push(("_verdicts".to_owned(), select(&flags, &self.values.stages.last())));
-        let columns = [format!("{subject} AS subject"), format!("{record} AS record"), dialect.spread(&listed(dialect, &findings))];
+        let columns = [
+            format!("{subject} AS subject"),
+            format!("{record} AS record"),
+            dialect.spread(&listed(dialect, &findings)),
+        ];
         let from = format!("_verdicts\n  WHERE {}", any_with(names, "\n    OR "));
         steps.push(("_findings".to_owned(), select(&columns, &from)));
         let dataset = dialect.text(&plan.dataset.name);
-        with(dialect, &steps, &format!("SELECT rule, {dataset} AS dataset, variable, subject, record, value\nFROM _findings\nWHERE fails"))
+        with(
+            dialect,
+            &steps,
+            &format!(
+                "SELECT rule, {dataset} AS dataset, variable, subject, record, value\nFROM _findings\nWHERE fails"
+            ),
+        )
     }
 
     /// A verdict's rule and variable as literals, and the name of its column.
     fn names(&self, position: usize, verdict: &Verdict) -> (String, String, String) {
         let (dialect, variable) = (self.values.dialect, verdict.field.map(|field| self.values.plan.name(field)));
-        let flag = dialect.name(format!("{}. {} {}", position + 1, verdict.rule, variable.unwrap_or_default()).trim_end());
+        let flag =
+            dialect.name(format!("{}. {} {}", position + 1, verdict.rule, variable.unwrap_or_default()).trim_end());
         (dialect.text(verdict.rule), variable.map_or(dialect.as_text("NULL"), |name| dialect.text(name)), flag)
     }
 
@@ -83,7 +105,9 @@ impl Translator<'_, '_, '_> {
             match any([&blinding.rows, &blinding.fields[*field]].map(|mask| values.is_masked(mask))).as_str() {
                 FALSE => cell.text,
                 TRUE => values.dialect.text(MASK),
-                is_masked => values.derive(&cell, "shown", format!("CASE WHEN {is_masked} THEN '{MASK}' ELSE {} END", cell.text)),
+                is_masked => {
+                    values.derive(&cell, "shown", format!("CASE WHEN {is_masked} THEN '{MASK}' ELSE {} END", cell.text))
+                }
             }
         };
         match &fields.iter().map(show).collect::<Vec<_>>()[..] {

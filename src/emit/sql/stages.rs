@@ -66,7 +66,10 @@ impl Stages {
         if self.dialect == Dialect::DuckDb && !self.sources.is_empty() {
             let nulls: Vec<String> = self.sources.iter().map(|name| format!("NULL AS {name}")).collect();
             let note = "-- A column that the table lacks is read as empty.";
-            from = format!("(\n    {note}\n    SELECT * FROM {from} UNION ALL BY NAME SELECT {} WHERE false\n  )", nulls.join(", "));
+            from = format!(
+                "(\n    {note}\n    SELECT * FROM {from} UNION ALL BY NAME SELECT {} WHERE false\n  )",
+                nulls.join(", ")
+            );
         }
         from += " AS _table";
         let step = |stage: usize| {

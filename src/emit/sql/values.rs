@@ -57,13 +57,17 @@ impl<'p, 'd> Values<'p, 'd> {
         let (text, is) = (dialect.as_text(&column), |word: &str| dialect.is_of_type(&column, word));
         let mut typed = Vec::new();
         match shape {
-            Shape::Text | Shape::Boolean => typed.push((is("DOUBLE"), dialect.replace_all(&text, r"^(?i:-?nan)$|\.0$", ""))),
+            Shape::Text | Shape::Boolean => {
+                typed.push((is("DOUBLE"), dialect.replace_all(&text, r"^(?i:-?nan)$|\.0$", "")))
+            }
             Shape::Iso(data_type) => {
                 let is_date = matches!(data_type, DataType::Date | DataType::PartialDate | DataType::IncompleteDate);
                 let text = if is_date { format!("replace({text}, ' 00:00:00', '')") } else { text.clone() };
                 typed.push((is("TIMESTAMP"), format!("replace({text}, ' ', 'T')")));
             }
-            Shape::Integer | Shape::Number => typed.push((all([is("DOUBLE"), format!("lower({text}) LIKE '%nan'")]), "''".into())),
+            Shape::Integer | Shape::Number => {
+                typed.push((all([is("DOUBLE"), format!("lower({text}) LIKE '%nan'")]), "''".into()))
+            }
         }
         if shape.is_numeric() && self.plan.fields[field].variable.has_moment_format() {
             let seconds = dialect.pick(
@@ -75,7 +79,11 @@ impl<'p, 'd> Values<'p, 'd> {
         }
         let cases: String = typed.iter().map(|(when, then)| format!("WHEN {when} THEN {then} ")).collect();
         let text = self.stages.read(name, format!("NULLIF(CASE {cases}ELSE {} END, '')", self.trimmed(&text)));
-        let is_spelt = if shape == Shape::Integer { self.stages.read(&format!("{name} is text"), is("VARCHAR")) } else { TRUE.into() };
+        let is_spelt = if shape == Shape::Integer {
+            self.stages.read(&format!("{name} is text"), is("VARCHAR"))
+        } else {
+            TRUE.into()
+        };
         Operand { text, shape, label: Some(name), is_spelt }
     }
 
@@ -92,7 +100,8 @@ impl<'p, 'd> Values<'p, 'd> {
     pub fn numeral(&mut self, of: &Operand<'_>) -> String {
         let (dialect, text) = (self.dialect, &of.text);
         let cast = format!("TRY_CAST({text} AS DOUBLE)");
-        let mut cases = format!("WHEN {} AND abs({cast}) <= {:e} THEN {cast}", dialect.matches(text, NUMERAL), f64::MAX);
+        let mut cases =
+            format!("WHEN {} AND abs({cast}) <= {:e} THEN {cast}", dialect.matches(text, NUMERAL), f64::MAX);
         if self.plan.reading.is_lectern {
             let radix = format!("CASE lower(substr({text}, 2, 1)) WHEN 'x' THEN 16 WHEN 'o' THEN 8 ELSE 2 END");
             let digit = format!("(strpos('0123456789abcdef', _digit) - 1) * pow({radix}, _place - 1)");
@@ -101,7 +110,8 @@ impl<'p, 'd> Values<'p, 'd> {
                 format!("list_sum({})", dialect.apply("transform", &digits, "_digit, _place", &digit)),
                 format!("CAST(conv(substr({text}, 3), {radix}, 10) AS DOUBLE)"),
             );
-            cases += &format!(" WHEN {} THEN {value}", dialect.matches(text, "^0([xX][0-9a-fA-F]+|[oO][0-7]+|[bB][01]+)$"));
+            cases +=
+                &format!(" WHEN {} THEN {value}", dialect.matches(text, "^0([xX][0-9a-fA-F]+|[oO][0-7]+|[bB][01]+)$"));
         }
         self.derive(of, "number", format!("CASE {cases} END"))
     }
@@ -121,7 +131,8 @@ impl<'p, 'd> Values<'p, 'd> {
         if self.plan.reading.is_lectern {
             return value.to_owned();
         }
-        let digits = format!("{}('%.{}e', {value})", self.dialect.pick("printf", "format_string"), SIGNIFICANT_DIGITS - 1);
+        let digits =
+            format!("{}('%.{}e', {value})", self.dialect.pick("printf", "format_string"), SIGNIFICANT_DIGITS - 1);
         let is_noisy = format!("{value} % 1 <> 0 AND abs({value}) < {}", number(ROUNDED_BELOW));
         self.derive(of, "rounded", format!("CASE WHEN {is_noisy} THEN TRY_CAST({digits} AS DOUBLE) ELSE {value} END"))
     }
@@ -129,7 +140,8 @@ impl<'p, 'd> Values<'p, 'd> {
     pub fn flag(&mut self, of: &Operand<'_>) -> String {
         let (yes, no) = if self.plan.reading.is_lectern { ("", "") } else { ("|1", "|0") };
         let spells = |word: &str, digit: &str| {
-            let letters: String = word.chars().map(|letter| format!("[{letter}{}]", letter.to_ascii_uppercase())).collect();
+            let letters: String =
+                word.chars().map(|letter| format!("[{letter}{}]", letter.to_ascii_uppercase())).collect();
             self.dialect.matches(&of.text, &format!("^({letters}{digit})$"))
         };
         let cases = format!("CASE WHEN {} THEN true WHEN {} THEN false END", spells("true", yes), spells("false", no));
@@ -139,7 +151,11 @@ impl<'p, 'd> Values<'p, 'd> {
     pub fn is_iso(&mut self, of: &Operand<'_>, data_type: &DataType) -> String {
         let ((accepted, rejected), text) = (iso8601::patterns(data_type), &of.text);
         let (accepted, rejected) = (self.dialect.matches(text, &accepted), self.dialect.matches(text, &rejected));
-        self.derive(of, &format!("is {data_type}"), format!("({accepted} AND NOT {rejected} AND length({text}) <= {ISO_8601_WIDTH})"))
+        self.derive(
+            of,
+            &format!("is {data_type}"),
+            format!("({accepted} AND NOT {rejected} AND length({text}) <= {ISO_8601_WIDTH})"),
+        )
     }
 
     /// Of a value that is not a list.
@@ -184,7 +200,11 @@ impl<'p, 'd> Values<'p, 'd> {
     /// A list's items, or null if it has none. A mistyped cell is one item.
     pub fn items(&mut self, field: usize) -> Option<String> {
         let (parts, cell, is_mistyped) = (self.parts(field)?, self.cell(field), self.is_field_mistyped(field));
-        Some(self.derive(&cell, "items", format!("CASE WHEN {is_mistyped} THEN {} ELSE {parts} END", self.dialect.list(&cell.text))))
+        Some(self.derive(
+            &cell,
+            "items",
+            format!("CASE WHEN {is_mistyped} THEN {} ELSE {parts} END", self.dialect.list(&cell.text)),
+        ))
     }
 
     /// Whether any item of a field, or its one value, passes a test. `item` names it in a list.

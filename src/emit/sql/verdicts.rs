@@ -79,7 +79,12 @@ impl<'a, 'p, 'd> Translator<'a, 'p, 'd> {
             }
             match self.guards(check).and_then(|guards| Ok((self.failure(check)?, guards))) {
                 Ok((failure, guards)) => {
-                    ways.entry((check.field, rule)).or_insert((check, IndexMap::new())).1.entry(failure).or_default().push(guards);
+                    ways.entry((check.field, rule))
+                        .or_insert((check, IndexMap::new()))
+                        .1
+                        .entry(failure)
+                        .or_default()
+                        .push(guards);
                 }
                 Err(lack) => {
                     let topic = check.field.map_or("a record", |field| plan.name(field));
@@ -93,10 +98,13 @@ impl<'a, 'p, 'd> Translator<'a, 'p, 'd> {
         };
         let mut rows = Vec::new();
         for (&(field, rule), (check, own)) in &ways {
-            let mut is_mistyped = |field: usize| match ways.get(&(Some(field), WRONG_TYPE.name)).map(|(_, it)| joined(it)) {
-                Some(test) if test.contains(" AND ") => self.values.stages.derive(&format!("{} has wrong type", plan.name(field)), test),
-                test => test.unwrap_or(FALSE.to_owned()),
-            };
+            let mut is_mistyped =
+                |field: usize| match ways.get(&(Some(field), WRONG_TYPE.name)).map(|(_, it)| joined(it)) {
+                    Some(test) if test.contains(" AND ") => {
+                        self.values.stages.derive(&format!("{} has wrong type", plan.name(field)), test)
+                    }
+                    test => test.unwrap_or(FALSE.to_owned()),
+                };
             let test = match (&check.demand, field) {
                 (Demand::Parent(_), _) => Failure::Orphan(joined(own)),
                 (Demand::Type(_), Some(field)) => Failure::Row(is_mistyped(field)),
@@ -104,7 +112,12 @@ impl<'a, 'p, 'd> Translator<'a, 'p, 'd> {
                 (_, Some(field)) => Failure::Row(all([not(&is_mistyped(field)), joined(own)])),
             };
             if !matches!(&test, Failure::Row(never) if never == FALSE) {
-                rows.push(Verdict { rule, field, quoted: field.map_or(check.demand.fields(), |field| vec![field]), test });
+                rows.push(Verdict {
+                    rule,
+                    field,
+                    quoted: field.map_or(check.demand.fields(), |field| vec![field]),
+                    test,
+                });
             }
         }
         rows.sort_by_key(|verdict| verdict.field.unwrap_or(usize::MAX));
@@ -117,7 +130,8 @@ impl<'a, 'p, 'd> Translator<'a, 'p, 'd> {
         let mut joined = |values: &mut Values<'p, 'd>, join: usize, guard: usize| {
             let (join, dialect) = (&plan.joins[join], values.dialect);
             let other = reader(others, tables, &join.plan, dialect);
-            let test = other.condition(&join.plan.guards[guard].expr, &mut |_, _, _| Err("it joins twice".to_owned()))?;
+            let test =
+                other.condition(&join.plan.guards[guard].expr, &mut |_, _, _| Err("it joins twice".to_owned()))?;
             let (ours, theirs) = (values.cell(join.subjects.0), other.cell(join.subjects.1).text);
             let is_met = format!("{} IN (SELECT {theirs} FROM {} WHERE {test})", ours.text, other.stages.last());
             Ok(values.stages.derive(&format!("is met in {}", join.plan.dataset.name), is_met))
@@ -137,16 +151,22 @@ impl<'a, 'p, 'd> Translator<'a, 'p, 'd> {
         };
         let values = &mut self.values;
         let (dialect, text) = (values.dialect, values.cell(field).text);
-        let mut any_item = |fails: &dyn Fn(&mut Values<'p, 'd>, &Operand<'d>) -> Result<String, Lack>| values.any_item(field, "_item", fails);
+        let mut any_item = |fails: &dyn Fn(&mut Values<'p, 'd>, &Operand<'d>) -> Result<String, Lack>| {
+            values.any_item(field, "_item", fails)
+        };
         match &check.demand {
             Demand::Required => Ok(format!("{text} IS NULL")),
             Demand::Empty => Ok(format!("{text} IS NOT NULL")),
             Demand::Bytes(most) => Ok(format!("{} > {most}", dialect.bytes(&text))),
             Demand::Type(_) if shape.is_none() => Ok(values.is_field_mistyped(field)),
             Demand::Type(_) => any_item(&|values, item| Ok(values.is_mistyped(&item.retyped(shape)))),
-            Demand::Digits(most) => any_item(&|_, item| Ok(format!("length({}) > {most}", dialect.replace_all(&item.text, "[^0-9]", "")))),
+            Demand::Digits(most) => {
+                any_item(&|_, item| Ok(format!("length({}) > {most}", dialect.replace_all(&item.text, "[^0-9]", ""))))
+            }
             Demand::Range(range) => any_item(&|values, item| Ok(not(&within(&values.numeral(item), range)))),
-            Demand::Pattern(pattern) => any_item(&|values, item| Ok(format!("NOT {}", values.matches(item, *pattern)?))),
+            Demand::Pattern(pattern) => {
+                any_item(&|values, item| Ok(format!("NOT {}", values.matches(item, *pattern)?)))
+            }
             Demand::Compare(relation, other) => any_item(&|values, own| {
                 let fails = values.any_item(*other, "_other", |values, it| {
                     Ok::<_, Lack>(values.fails_comparison(&own.retyped(shape), *relation, it))
@@ -164,12 +184,20 @@ impl<'a, 'p, 'd> Translator<'a, 'p, 'd> {
     }
 
     /// Whether a value is no term or, with `seeks_retired`, is a retired one.
-    fn is_listed(&mut self, field: usize, shape: Option<Shape<'d>>, terms: &Terms<'d>, seeks_retired: bool) -> Result<String, Lack> {
+    fn is_listed(
+        &mut self,
+        field: usize,
+        shape: Option<Shape<'d>>,
+        terms: &Terms<'d>,
+        seeks_retired: bool,
+    ) -> Result<String, Lack> {
         let verdict = |is_found: String| if seeks_retired { is_found } else { not(&is_found) };
         let Some(table) = self.lookup(terms) else {
             let Members::Listed { all, retired, .. } = &terms.members else { return Ok(FALSE.to_owned()) };
             let literals = if seeks_retired { retired } else { all };
-            return self.values.any_item(field, "_item", |values, item| Ok(verdict(values.one_of(&item.retyped(shape), literals))));
+            return self
+                .values
+                .any_item(field, "_item", |values, item| Ok(verdict(values.one_of(&item.retyped(shape), literals))));
         };
         let filter = if seeks_retired { " WHERE retired = 'Y'" } else { "" };
         Ok(self.any_item_by_join(field, |values, item| {
@@ -188,11 +216,22 @@ impl<'a, 'p, 'd> Translator<'a, 'p, 'd> {
     }
 
     /// For a test that holds a subquery, which cannot stand inside a function of a list's items.
-    fn any_item_by_join(&mut self, field: usize, test: impl FnOnce(&mut Values<'p, 'd>, &Operand<'d>) -> String) -> String {
+    fn any_item_by_join(
+        &mut self,
+        field: usize,
+        test: impl FnOnce(&mut Values<'p, 'd>, &Operand<'d>) -> String,
+    ) -> String {
         let (cell, values) = (self.values.cell(field), &mut self.values);
-        let Some(items) = values.items(field) else { return all([format!("{} IS NOT NULL", cell.text), test(values, &cell)]) };
+        let Some(items) = values.items(field) else {
+            return all([format!("{} IS NOT NULL", cell.text), test(values, &cell)]);
+        };
         let passes = test(values, &Operand::inline("_item".to_owned(), cell.shape));
-        let each = format!("SELECT {} AS _cell, {} AS _item FROM {}", cell.text, values.dialect.explode(&items), values.stages.last());
+        let each = format!(
+            "SELECT {} AS _cell, {} AS _item FROM {}",
+            cell.text,
+            values.dialect.explode(&items),
+            values.stages.last()
+        );
         let step = self.helper("lists", format!("SELECT _cell\n  FROM ({each}) AS _items\n  WHERE {passes}"));
         format!("{} IN (SELECT _cell FROM {step})", cell.text)
     }
@@ -205,9 +244,13 @@ impl<'a, 'p, 'd> Translator<'a, 'p, 'd> {
 
     fn is_orphan(&mut self, link: &Link<'d>) -> Result<String, Lack> {
         let (plan, dialect, is_compound) = (self.values.plan, self.values.dialect, link.fields.len() > 1);
-        let parent = self.parents.iter().find(|it| std::ptr::eq(it.dataset, link.parent)).ok_or("its parent is unknown")?;
-        let has_list = |plan: &Plan<'_>, fields: &[usize]| fields.iter().any(|field| plan.fields[*field].delimiter.is_some());
-        if link.fields.len() > MOST_KEY_PARTS || is_compound && (has_list(plan, &link.fields) || has_list(parent, &link.targets)) {
+        let parent =
+            self.parents.iter().find(|it| std::ptr::eq(it.dataset, link.parent)).ok_or("its parent is unknown")?;
+        let has_list =
+            |plan: &Plan<'_>, fields: &[usize]| fields.iter().any(|field| plan.fields[*field].delimiter.is_some());
+        if link.fields.len() > MOST_KEY_PARTS
+            || is_compound && (has_list(plan, &link.fields) || has_list(parent, &link.targets))
+        {
             return Err(format!("a compound reference may have no list, and up to {MOST_KEY_PARTS} parts"));
         }
         let parent = reader(&mut self.others, &mut self.tables, parent, dialect);
@@ -217,7 +260,8 @@ impl<'a, 'p, 'd> Translator<'a, 'p, 'd> {
             if is_list { dialect.explode(&values.grouping(*field).concat()) } else { values.identity(&cell) }
         };
         let theirs: Vec<String> = link.targets.iter().map(|target| identity(parent, target)).collect();
-        let (names, from): (Vec<String>, _) = ((1..=theirs.len()).map(|at| format!("_part_{at}")).collect(), parent.stages.last());
+        let (names, from): (Vec<String>, _) =
+            ((1..=theirs.len()).map(|at| format!("_part_{at}")).collect(), parent.stages.last());
         let parts: Vec<String> = theirs.iter().zip(&names).map(|(value, name)| format!("{value} AS {name}")).collect();
         let mut keys = format!("SELECT {} FROM {from}", parts.join(", "));
         if is_compound {
@@ -240,7 +284,10 @@ impl<'a, 'p, 'd> Translator<'a, 'p, 'd> {
     fn is_miscoded(&mut self, levels: &[(usize, Arc<Terms<'d>>)]) -> Result<String, Lack> {
         let mut levels: Vec<_> = levels.iter().collect();
         levels.sort_by_key(|(_, terms)| if let Members::External { level, .. } = terms.members { level } else { None });
-        let table = self.lookups.codings(&levels.iter().map(|(_, terms)| terms).collect::<Vec<_>>()).ok_or("it is not MedDRA")?;
+        let table = self
+            .lookups
+            .codings(&levels.iter().map(|(_, terms)| terms).collect::<Vec<_>>())
+            .ok_or("it is not MedDRA")?;
         self.tables.insert(table.clone());
         let (dialect, mut found) = (self.values.dialect, Vec::new());
         for (field, terms) in levels {
@@ -252,13 +299,19 @@ impl<'a, 'p, 'd> Translator<'a, 'p, 'd> {
             }
             found.push(self.values.derive(&cell, "coded", format!("CASE WHEN {is_found} THEN {text} END")));
         }
-        let tagged = |value: &dyn Fn(usize) -> String| (1..=found.len()).map(|at| format!("'{at}:' || {}", value(at))).collect::<Vec<_>>().join(", ");
+        let tagged = |value: &dyn Fn(usize) -> String| {
+            (1..=found.len()).map(|at| format!("'{at}:' || {}", value(at))).collect::<Vec<_>>().join(", ")
+        };
         let anchors = dialect.explode(&dialect.list(&tagged(&|at| format!("level_{at}"))));
         let step = self.helper("codings", format!("SELECT *, {anchors} AS _anchor FROM {table}"));
-        let anchor = self.values.stages.derive("lowest level", format!("coalesce({})", tagged(&|at| found[at - 1].clone())));
+        let anchor =
+            self.values.stages.derive("lowest level", format!("coalesce({})", tagged(&|at| found[at - 1].clone())));
         let agrees = all((1..).zip(&found).map(|(at, value)| format!("({value} IS NULL OR {value} = level_{at})")));
-        let has_several = found.iter().map(|value| format!("CAST({value} IS NOT NULL AS INT)")).collect::<Vec<_>>().join(" + ");
-        Ok(format!("{has_several} > 1\n      AND NOT EXISTS (SELECT 1 FROM {step} WHERE _anchor = {anchor} AND {agrees})"))
+        let has_several =
+            found.iter().map(|value| format!("CAST({value} IS NOT NULL AS INT)")).collect::<Vec<_>>().join(" + ");
+        Ok(format!(
+            "{has_several} > 1\n      AND NOT EXISTS (SELECT 1 FROM {step} WHERE _anchor = {anchor} AND {agrees})"
+        ))
     }
 }
 

@@ -120,11 +120,12 @@ impl Reader for Rows {
 fn decode(batch: &mut Batch, dialect: Dialect, keeps_empty_rows: bool) {
     let Batch { bytes, slots, lines, ragged, width, first_line, .. } = batch;
     let is_filled = |slot: &Slot| matches!(slot, Slot::Span(_, start, end) if start < end);
-    let mut row_start = 0;
-    dialect.split(bytes, slots, |slots, line, _| {
-        let row = &slots[row_start..];
-        // A line with nothing on it is never a row; a line of bare delimiters may be.
-        if !row.iter().any(is_filled) && (!keeps_empty_rows || row.len() == 1) {
+    let (mut row_start, mut row_end) = (0, 0);
+    dialect.split(bytes, slots, |slots, line, end| {
+        let (row, offset) = (&slots[row_start..], std::mem::replace(&mut row_end, end));
+        let is_bare = || matches!(row, [Slot::Span(_, start, _)] if *start as usize == offset);
+        // A line with nothing on it is never a row; one of delimiters or of `""` may be.
+        if !row.iter().any(is_filled) && (!keeps_empty_rows || is_bare()) {
             slots.truncate(row_start);
             return true;
         }
