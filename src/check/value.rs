@@ -174,7 +174,7 @@ impl Reading {
             .unwrap_or(number)
     }
 
-    fn same(self, a: f64, b: f64) -> bool {
+    pub fn same(self, a: f64, b: f64) -> bool {
         a == b || (a - b).abs() < 1e-10 * b.abs() && self.rounded(a) == self.rounded(b)
     }
 

@@ -90,7 +90,7 @@ fn clauses(condition: &Condition, column: impl Fn(&str) -> Option<usize>) -> Opt
 
 fn holds(clause: &Clause, row: Row<'_>) -> bool {
     let equals = |cell: Cell<'_>, value: &str| match (cell, value.parse::<f64>()) {
-        (Cell::Number(number), Ok(wanted)) => (number - wanted).abs() <= crate::check::TOLERANCE * wanted.abs(),
+        (Cell::Number(number), Ok(wanted)) => crate::check::Reading::default().same(number, wanted),
         (Cell::Text(text), wanted) => text == value || wanted.is_ok_and(|wanted| text.parse() == Ok(wanted)),
         _ => cell.to_string() == value,
     };

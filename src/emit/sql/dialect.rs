@@ -164,7 +164,7 @@ pub(super) fn any_with(parts: impl IntoIterator<Item = String>, joint: &str) -> 
         _ if parts.iter().any(|part| part == TRUE) => TRUE.to_owned(),
         1 => parts.remove(0),
         2..=40 => format!("({})", parts.join(joint)),
-        _ => any_with(parts.chunks(40).map(|chunk| any_with(chunk.to_vec(), joint)), joint),
+        _ => any_with(parts.chunks(40).map(|chunk| any_with(chunk.to_vec(), joint)).collect::<Vec<_>>(), joint),
     }
 }
 
