@@ -104,7 +104,10 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
         super::lint::print(context, &report, &args.findings, None);
         return Ok(Status::failed_if(report.has_errors()));
     };
-    let mut report = mapping.run(source)?;
+    let mut report = match context.console.shows_progress() && !args.quiet {
+        true => super::check::with_bar("mapping", &[source], &mapping.progress, || mapping.run(source)),
+        false => mapping.run(source),
+    }?;
     if let Some(check) = &mut report.check {
         args.findings.denial(&check.skipped).into_iter().for_each(|denial| check.push(denial));
     }

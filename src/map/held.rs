@@ -34,9 +34,9 @@ impl Held {
         Self { columns: (0..width).map(column).collect(), rows: 0 }
     }
 
-    pub fn push(&mut self, row: &[Value<'_>]) {
+    pub fn push<'r>(&mut self, row: impl Iterator<Item = &'r Value<'r>>) {
         for (column, value) in self.columns.iter_mut().zip(row) {
-            let code = column.code(value.borrowed());
+            let code = if value.is_null() { 0 } else { column.code(value.borrowed()) };
             column.codes.push(code);
         }
         self.rows += 1;
@@ -112,6 +112,8 @@ fn is_same(a: &Value<'_>, b: &Value<'_>) -> bool {
         (Value::Int(a), Value::Int(b)) => a == b,
         (Value::Float(a), Value::Float(b)) => a.to_bits() == b.to_bits(),
         (Value::Bool(a), Value::Bool(b)) => a == b,
+        (Value::List(a), Value::List(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same(a, b)),
+        (Value::Null, Value::Null) => true,
         _ => a == b && a.to_string() == b.to_string(),
     }
 }

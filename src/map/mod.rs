@@ -9,6 +9,7 @@ mod output;
 mod pattern;
 mod plan;
 mod python;
+mod row;
 mod run;
 mod schema;
 mod sources;
@@ -73,7 +74,7 @@ pub(crate) struct Written {
 }
 
 struct Compiled {
-    name: String,
+    spec: Spec,
     plan: Plan,
     sources: Sources,
     worker: Option<Worker>,
@@ -100,7 +101,7 @@ pub(crate) fn map(
     prefix: Option<&Path>,
     also_written: Option<&Path>,
 ) -> Result<Staged> {
-    let Compiled { name, plan, mut sources, worker, mut findings } = compile(request)?;
+    let Compiled { spec, plan, mut sources, worker, mut findings } = compile(request)?;
     if findings.iter().any(Diagnostic::is_error) || plan.has_dictionary && !plan.latent.is_empty() {
         findings.extend(plan.latent);
         findings.retain(Diagnostic::is_error);
@@ -112,11 +113,11 @@ pub(crate) fn map(
         return Err(fault.at(request.spec).with_hint("write CSV, or take `returnUnmatched` out").into());
     }
     let dictionary = request.dictionary.map(Resolved::dictionary);
-    let prefix = prefix.map_or_else(|| output::file_stem(&name, &mut Default::default()).into(), Path::to_owned);
+    let prefix = prefix.map_or_else(|| output::file_stem(&spec.name, &mut Default::default()).into(), Path::to_owned);
     let mut destination = Destination::new(&plan, dictionary, format, &prefix);
-    let read =
-        sources.opened().map(|(header, _)| &*header.path).chain(request.definitions.iter().map(PathBuf::as_path));
-    let inputs: Vec<&Path> = read.chain([request.spec]).chain(request.transforms).collect();
+    let read = sources.opened().map(|(header, _)| &*header.path).chain(spec.files.iter().map(PathBuf::as_path));
+    let inputs: Vec<&Path> =
+        read.chain(request.dictionary.map(|it| &*it.source.path)).chain(request.transforms).collect();
     output::spare_inputs(destination.paths.iter().flatten().map(PathBuf::as_path).chain(also_written), &inputs)?;
 
     let mut runner =
@@ -172,10 +173,10 @@ fn compile(request: &Request<'_>) -> Result<Compiled> {
             let note = TITLE_ROWS.says(format!("passed over {} above the header", plural(header.title_rows, "row")));
             faults.add(note, &*header.path, "if they are data, put the names of the columns in the first row");
         }
-        Ok((spec.name, plan, sources, worker))
+        Ok((spec, plan, sources, worker))
     };
     match compile() {
-        Ok((name, plan, sources, worker)) => Ok(Compiled { name, plan, sources, worker, findings: faults.0 }),
+        Ok((spec, plan, sources, worker)) => Ok(Compiled { spec, plan, sources, worker, findings: faults.0 }),
         Err(Error(last)) => Err(Error(faults.0.into_iter().filter(Diagnostic::is_error).chain(last).collect())),
     }
 }

@@ -139,6 +139,11 @@ impl Sources {
         names.into_iter().filter(|name| pattern.is_match(name) == Ok(true)).cloned().collect()
     }
 
+    /// Whether its format can type a cell as a date, which is then read as ISO 8601 however it was displayed.
+    pub fn types_dates(&self, source: usize) -> bool {
+        self.header(source).is_some_and(|header| header.format != table::Format::Delimited)
+    }
+
     fn header(&self, source: usize) -> Option<&Header> {
         self.inputs[source].opened.as_ref().map(|(_, header)| header)
     }
@@ -150,6 +155,11 @@ impl Sources {
             let names = header.columns.iter().map(|column| &*column.name);
             Some((header, names.filter(|name| !input.is_used[input.exact[*name]] && !name.is_empty()).collect()))
         })
+    }
+
+    /// The columns that any rule reads, in order.
+    pub fn used(&self, source: usize) -> Vec<usize> {
+        self.inputs[source].is_used.iter().zip(0..).filter_map(|(is_used, column)| is_used.then_some(column)).collect()
     }
 
     /// A source, ready for a pass over its rows.

@@ -71,7 +71,11 @@ fn probes(rule: &Rule, found: &mut Vec<Probe>) {
                 _ => probes(input, found),
             }
         }
-        Rule::When(_, input) | Rule::Cast { input, .. } | Rule::Hashed(input) | Rule::StudyDay { date: input, .. } => {
+        Rule::When(_, input)
+        | Rule::IfFilled(_, input)
+        | Rule::Cast { input, .. }
+        | Rule::Hashed(input)
+        | Rule::StudyDay { date: input, .. } => {
             probes(input, found);
         }
         Rule::Combined { members, .. }

@@ -77,8 +77,6 @@ pub(super) struct TablePlan {
 pub(super) struct Attribute {
     pub column: usize,
     pub rule: Rule,
-    /// Whether several blocks have this very rule, so that its value is worked out once for each source row.
-    pub is_shared: bool,
 }
 
 pub(super) struct Block {

@@ -24,6 +24,8 @@ pub(in crate::map) enum Rule {
     /// It stops the run if a row reaches it. The fault is in [`super::Plan::latent`].
     Faulty,
     When(Condition, Box<Rule>),
+    /// The rule, which is known to give null if this column of the source is empty.
+    IfFilled(usize, Box<Rule>),
     Steps {
         input: Box<Rule>,
         steps: Vec<Step>,
@@ -58,6 +60,27 @@ pub(in crate::map) enum Rule {
         date: Box<Rule>,
         reference: Box<Rule>,
     },
+}
+
+impl Rule {
+    /// The same rule, which skips its work on an empty cell if it can.
+    pub fn shortcut(self) -> Self {
+        match self.only_cell() {
+            Some(column) => Self::IfFilled(column, self.into()),
+            None => self,
+        }
+    }
+
+    fn only_cell(&self) -> Option<usize> {
+        match self {
+            Self::Cell(column) => Some(*column),
+            Self::Steps { steps, .. } if matches!(steps[0], Step::Builtin(..) | Step::Python { .. } | Step::Faulty) => {
+                None
+            }
+            Self::Steps { input, .. } | Self::Cast { input, .. } | Self::Hashed(input) => input.only_cell(),
+            _ => None,
+        }
+    }
 }
 
 pub(in crate::map) const NULL: Rule = Rule::Constant(Owned::Null);
@@ -98,12 +121,7 @@ pub(in crate::map) enum Step {
         to_name: String,
     },
     Round(usize),
-    Date {
-        from: DateSource,
-        style: DateStyle,
-        is_default: bool,
-        follows_function: bool,
-    },
+    Date(DateStep),
     Upper,
     Lower,
     Recode(Arc<Recoder>),
@@ -117,6 +135,8 @@ pub(in crate::map) enum Param {
 pub(in crate::map) struct ValueMap {
     /// Keys are in lower case if case is ignored.
     pub entries: HashMap<String, Owned>,
+    /// Whether one of the codes is the empty cell.
+    pub lists_empty: bool,
     pub ignores_case: bool,
     pub keeps_unmatched: bool,
     /// Whether a cell holds several codes.
@@ -131,6 +151,16 @@ impl ValueMap {
             self.entries.get(code)
         }
     }
+}
+
+pub(in crate::map) struct DateStep {
+    pub from: DateSource,
+    pub style: DateStyle,
+    /// Whether the format is `defaultDateFormat`.
+    pub is_default: bool,
+    pub follows_function: bool,
+    /// Whether ISO 8601 is read too, as a workbook's date cells give it.
+    pub takes_iso: bool,
 }
 
 pub(in crate::map) enum DateSource {

@@ -223,13 +223,13 @@ impl Compiler<'_> {
     pub(super) fn cast(&mut self, rule: Rule, cast: Cast, node: &Node, scope: &Scope<'_>) -> Rule {
         match rule {
             Rule::Constant(value) => Rule::Constant(cast.apply(value)),
-            Rule::Hashed(_) => rule,
-            _ if cast == Cast::Keep => rule,
+            Rule::Hashed(_) => rule.shortcut(),
+            _ if cast == Cast::Keep => rule.shortcut(),
             _ => {
                 let field = find(node, "field");
                 let text = field.and_then(text).unwrap_or(scope.attribute).to_owned();
                 let site = self.site(&Named { text, at: field.unwrap_or(node).at.clone() }, scope);
-                Rule::Cast { input: rule.into(), cast, site }
+                Rule::Cast { input: rule.into(), cast, site }.shortcut()
             }
         }
     }

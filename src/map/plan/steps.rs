@@ -127,7 +127,13 @@ impl Compiler<'_> {
             self.faults.add(fault, &dotted.key_at, "put a code that holds a dot in quotes, as in `\"1.0\" = …`");
         }
         let entries = stated.iter().map(entry).collect();
-        Some(Step::Map(Arc::new(ValueMap { entries, ignores_case, keeps_unmatched, is_list })))
+        Some(Step::Map(Arc::new(ValueMap {
+            entries,
+            lists_empty: stated.iter().any(|entry| entry.key.is_empty()),
+            ignores_case,
+            keeps_unmatched,
+            is_list,
+        })))
     }
 
     fn unit(&mut self, node: &Node, scope: &mut Scope<'_>) -> Option<Step> {
@@ -183,10 +189,13 @@ impl Compiler<'_> {
                 DateStyle::Formatted(text, target)
             }
         };
+        let takes_iso = !follows_function && scope.source.is_some_and(|source| self.sources.types_dates(source));
+        let step = |from, style| {
+            Some(Step::Date(DateStep { from, style, is_default: stated.is_none(), follows_function, takes_iso }))
+        };
         let format = match stated {
             Some(rule @ Node { value: tree::Value::Table(_), .. }) => {
-                let from = DateSource::Varying(self.side_rule(rule, scope));
-                return Some(Step::Date { from, style, is_default: false, follows_function });
+                return step(DateSource::Varying(self.side_rule(rule, scope)), style);
             }
             Some(format) => self.faults.named(format, "source_date")?,
             None => {
@@ -195,10 +204,7 @@ impl Compiler<'_> {
         };
         match style.reader(&format.text).inspect_err(|problem| self.faults.bad(&format.at, problem, hint)).ok()? {
             DateReader::Unchanged => None,
-            reader => {
-                let from = DateSource::Fixed(format.text, reader);
-                Some(Step::Date { from, style, is_default: stated.is_none(), follows_function })
-            }
+            reader => step(DateSource::Fixed(format.text, reader), style),
         }
     }
 }

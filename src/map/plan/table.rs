@@ -160,8 +160,6 @@ impl<'a> Compiler<'a> {
         let Some(column) = scope.position(name) else { return self.stray(entry, schema, scope, attributes) };
         let key = (column, format!("{:?}", Owned::from(&entry.node)));
         if let Some(position) = attributes.by_text.get(&key) {
-            attributes.compiled[*position].is_shared =
-                !matches!(attributes.compiled[*position].rule, Rule::Constant(_));
             return Some(*position);
         }
         let variable = scope.dataset.and_then(|dataset| dataset.variable(name));
@@ -197,7 +195,7 @@ impl<'a> Compiler<'a> {
         if reads.attributes.is_empty() && !reads.python {
             attributes.by_text.insert(key, position);
         }
-        attributes.compiled.push(Attribute { column, rule, is_shared: false });
+        attributes.compiled.push(Attribute { column, rule });
         attributes.reads.push(reads);
         Some(position)
     }
@@ -226,7 +224,7 @@ impl<'a> Compiler<'a> {
             return None;
         }
         self.defer(format!("attribute {table} {name}"), |_| fault);
-        attributes.compiled.push(Attribute { column: 0, rule: Rule::Faulty, is_shared: false });
+        attributes.compiled.push(Attribute { column: 0, rule: Rule::Faulty });
         attributes.reads.push(Reads::default());
         Some(attributes.compiled.len() - 1)
     }

@@ -15,6 +15,7 @@ use crate::diagnostic::Result;
 use crate::io;
 use crate::map::held::Held;
 use crate::map::plan::TablePlan;
+use crate::map::row::{Row, Slot};
 use crate::map::value::Value;
 
 /// How much CSV is gathered before it is written.
@@ -57,48 +58,47 @@ impl<'a> Collector<'a> {
     /// `evaluator` has no source row: it serves the attributes that are worked out from a merged one.
     pub fn finish(mut self, evaluator: &Evaluator<'a>) -> Result<Finished, Stop> {
         let table = self.table;
+        let layout: Vec<usize> = (0..table.columns.len()).collect();
         if let Some(grouping) = &table.grouping {
             let needs_order = !table.sort_by.is_empty() || !table.sequences.is_empty();
             // Its tally is dropped, since the same rules have been counted in each source row.
             let mut evaluator = Evaluator::new(evaluator.plan, evaluator.indexes, evaluator.batch, evaluator.answers);
             for row in std::mem::take(&mut self.groups).into_rows(grouping) {
-                let mut row: Vec<Value<'a>> = row;
+                let mut slots: Vec<Slot<'a>> = row.into_iter().map(Slot::from).collect();
                 for attribute in grouping.derived.iter().map(|position| &table.attributes[*position]) {
-                    let value = evaluator.rule(&attribute.rule, &row);
-                    row[attribute.column] = value.map_err(|halt| Stop::At(Position::default(), halt))?;
+                    let value = evaluator.rule(&attribute.rule, Row { slots: &slots, layout: &layout });
+                    slots[attribute.column] = value.map_err(|halt| Stop::At(Position::default(), halt))?.into();
                 }
-                if needs_order { self.unfinished.push(&row) } else { self.emit(&mut row).map_err(Stop::Failed)? }
+                let row = Row { slots: &slots, layout: &layout };
+                if needs_order { self.unfinished.push(row.values()) } else { self.emit(row).map_err(Stop::Failed)? }
             }
         }
-        self.in_order().and_then(|()| self.write(0)).map_err(Stop::Failed)?;
+        self.in_order(&layout).and_then(|()| self.write(0)).map_err(Stop::Failed)?;
         Ok(self.finished)
     }
 
     /// Sorts the rows that have waited, and numbers them in that order.
-    fn in_order(&mut self) -> Result<()> {
+    fn in_order(&mut self, layout: &[usize]) -> Result<()> {
         let (table, rows) = (self.table, std::mem::replace(&mut self.unfinished, Held::new(0)));
         let mut counts = vec![HashMap::<Vec<u32>, i64>::default(); table.sequences.len()];
         let mut row = Vec::new();
         for number in rows.order(&table.sort_by) {
             row.clear();
-            row.extend((0..table.columns.len()).map(|column| rows.get(number, column).borrowed()));
+            row.extend(layout.iter().map(|column| Slot::from(rows.get(number, *column).borrowed())));
             for (sequence, counts) in table.sequences.iter().zip(&mut counts) {
                 let count =
                     counts.entry(sequence.within.iter().map(|at| rows.code(number, *at)).collect()).or_default();
                 *count += 1;
-                if row[sequence.column].is_null() {
-                    row[sequence.column] = sequence.cast.apply(Value::Int(*count));
+                if row[sequence.column].value.is_null() {
+                    row[sequence.column].value = sequence.cast.apply(Value::Int(*count));
                 }
             }
-            self.emit(&mut row)?;
+            self.emit(Row { slots: &row, layout })?;
         }
         Ok(())
     }
 
-    fn emit<'r>(&mut self, row: &mut [Value<'r>]) -> Result<()>
-    where
-        'a: 'r,
-    {
+    fn emit(&mut self, row: Row<'_, '_>) -> Result<()> {
         self.finished.push(row, self.table)?;
         self.write(WRITE_BYTES)
     }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::fmt::Display;
 
 use uuid::Uuid;
 
@@ -11,6 +12,7 @@ use crate::map::cast::{Cast, guess_loses_spelling};
 use crate::map::dates::study_day;
 use crate::map::plan::{Combination, Condition, Exclusion, Operator, Plan, Probe, Rule, SiteId, Test};
 use crate::map::python::{Answers, Call};
+use crate::map::row::Row;
 use crate::map::value::{Value, parse_float, parse_integer};
 use crate::table::{Batch, Cell};
 
@@ -24,13 +26,19 @@ pub(super) enum Halt {
 pub(super) struct Fault {
     pub site: SiteId,
     pub problem: String,
-    pub value: Option<String>,
+    /// What the value at fault is called, and the value.
+    pub value: Option<(&'static str, String)>,
     pub hint: &'static str,
 }
 
 impl Halt {
-    pub fn at(site: SiteId, problem: String, value: Option<&Value<'_>>, hint: &'static str) -> Self {
-        Self::Fault(Box::new(Fault { site, problem, value: value.map(Value::to_string), hint }))
+    pub fn at(site: SiteId, problem: String, value: Option<(&'static str, &Value<'_>)>, hint: &'static str) -> Self {
+        Self::Fault(Box::new(Fault {
+            site,
+            problem,
+            value: value.map(|(noun, value)| (noun, value.to_string())),
+            hint,
+        }))
     }
 }
 
@@ -38,8 +46,9 @@ pub(super) struct Evaluator<'a> {
     pub plan: &'a Plan,
     pub indexes: &'a [Index],
     pub batch: &'a Batch,
-    /// The row of the batch.
+    /// The row of the batch, and those of its cells that any rule reads.
     pub row: usize,
+    cells: Vec<Cow<'a, str>>,
     pub answers: &'a Answers,
     /// The calls of Python functions that have no answer yet. If there are any, the batch has to be run again.
     pub calls: Vec<Call>,
@@ -61,29 +70,43 @@ pub(super) fn cell_text<'a>(cell: Cell<'a>, plan: &Plan) -> Cow<'a, str> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(plan: &'a Plan, indexes: &'a [Index], batch: &'a Batch, answers: &'a Answers) -> Self {
-        Self { plan, indexes, batch, row: 0, answers, calls: Vec::new(), tally: Tally::default() }
+        Self { plan, indexes, batch, row: 0, cells: Vec::new(), answers, calls: Vec::new(), tally: Tally::default() }
+    }
+
+    pub fn go_to(&mut self, row: usize, columns: &[usize]) {
+        self.row = row;
+        self.cells.resize(columns.last().map_or(0, |last| last + 1), Cow::Borrowed(""));
+        for column in columns {
+            self.cells[*column] = cell_text(self.batch.cell(row, *column), self.plan);
+        }
     }
 
     pub fn position(&self) -> Position {
         Position { row: self.row as u64 + 1, line: self.batch.line(self.row) }
     }
 
-    pub fn note(&mut self, site: SiteId, surprise: Surprise, value: &str, detail: &str) {
+    pub fn note(&mut self, site: SiteId, surprise: Surprise, value: impl Display, detail: &str) {
         self.tally.add(site, surprise, self.position(), value, detail);
     }
 
-    fn cell(&self, column: usize) -> Cow<'a, str> {
-        cell_text(self.batch.cell(self.row, column), self.plan)
+    /// `made` is the row being made.
+    #[inline]
+    pub fn rule(&mut self, rule: &'a Rule, made: Row<'_, 'a>) -> Result<Value<'a>, Halt> {
+        match rule {
+            // Most cells of a wide export are empty, and most rules then have nothing to do.
+            Rule::IfFilled(column, _) if self.cells[*column].is_empty() => Ok(Value::Null),
+            Rule::IfFilled(_, rule) => self.work_out(rule, made),
+            _ => self.work_out(rule, made),
+        }
     }
 
-    /// `made` is the row being made.
-    pub fn rule(&mut self, rule: &'a Rule, made: &[Value<'a>]) -> Result<Value<'a>, Halt> {
+    fn work_out(&mut self, rule: &'a Rule, made: Row<'_, 'a>) -> Result<Value<'a>, Halt> {
         Ok(match rule {
             Rule::Constant(value) => value.borrowed(),
-            Rule::Cell(column) => {
-                Some(self.cell(*column)).filter(|text| !text.is_empty()).map_or(Value::Null, Value::Text)
-            }
-            Rule::Attribute(column) => made[*column].clone(),
+            Rule::IfFilled(..) => self.rule(rule, made)?,
+            Rule::Cell(column) if self.cells[*column].is_empty() => Value::Null,
+            Rule::Cell(column) => Value::Text(self.cells[*column].clone()),
+            Rule::Attribute(column) => made.get(*column).clone(),
             Rule::Faulty => return Err(Halt::Latent),
             Rule::When(condition, rule) if self.holds(condition)? => self.rule(rule, made)?,
             Rule::When(..) => Value::Null,
@@ -134,7 +157,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn flattened(&mut self, rules: &'a [Rule], made: &[Value<'a>]) -> Result<Vec<Value<'a>>, Halt> {
+    fn flattened(&mut self, rules: &'a [Rule], made: Row<'_, 'a>) -> Result<Vec<Value<'a>>, Halt> {
         let mut values = Vec::new();
         for rule in rules {
             self.rule(rule, made)?.flatten_into(&mut values);
@@ -148,7 +171,7 @@ impl<'a> Evaluator<'a> {
         members: &'a [Rule],
         exclusion: &Exclusion,
         site: SiteId,
-        made: &[Value<'a>],
+        made: Row<'_, 'a>,
     ) -> Result<Value<'a>, Halt> {
         if let Combination::List | Combination::Set = how {
             let mut items = self.flattened(members, made)?;
@@ -183,7 +206,7 @@ impl<'a> Evaluator<'a> {
         keys: &'a [Rule],
         is_optional: bool,
         site: SiteId,
-        made: &[Value<'a>],
+        made: Row<'_, 'a>,
     ) -> Result<Value<'a>, Halt> {
         let keys = self.flattened(keys, made)?;
         let Some(key) = Index::key(keys.iter()) else { return Ok(Value::Null) };
@@ -191,12 +214,12 @@ impl<'a> Evaluator<'a> {
         match index.get(&key) {
             Some(Found::One(value)) => return Ok(value.borrowed()),
             Some(Found::Several) => {
-                let problem = "the table that is looked up has several values for this key".to_owned();
+                let problem = "the table that is looked up has several values for one key".to_owned();
                 let hint = "look up by more attributes, or first reduce that table with `groupBy` and `output = false`";
-                return Err(Halt::at(site, problem, Some(&shown()), hint));
+                return Err(Halt::at(site, problem, Some(("key", &shown())), hint));
             }
             None if is_optional => {}
-            None => self.note(site, Surprise::NoMatch, &shown().to_text(), ""),
+            None => self.note(site, Surprise::NoMatch, shown(), ""),
         }
         Ok(Value::Null)
     }
@@ -209,7 +232,7 @@ impl<'a> Evaluator<'a> {
             Condition::Any(parts) => self.any_is(parts, true)?,
             Condition::All(parts) => !self.any_is(parts, false)?,
             Condition::Test { column, test, folds_case, site } => {
-                let cell = self.cell(*column);
+                let cell = self.cells[*column].clone();
                 let cell = if *folds_case { Cow::Owned(cell.to_lowercase()) } else { cell };
                 match test {
                     Test::Matches(pattern) => pattern.is_match(&cell).map_err(|problem| {
@@ -240,16 +263,18 @@ impl<'a> Evaluator<'a> {
         for probe in probes {
             match probe {
                 Probe::Faulty => return Err(Halt::Latent),
-                Probe::Filled(column) if !self.cell(*column).is_empty() => return Ok(true),
+                Probe::Filled(column) if !self.cells[*column].is_empty() => return Ok(true),
                 Probe::Filled(_) => {}
-                Probe::Mapped(column, map, site) => match self.cell(*column) {
-                    code if map.get(&code).is_some() => return Ok(true),
-                    code if !code.is_empty() => unmapped = unmapped.or(Some((*site, code))),
-                    _ => {}
+                Probe::Mapped(column, map, site) => match &*self.cells[*column] {
+                    "" if !map.lists_empty => {}
+                    code if map.get(code).is_some() => return Ok(true),
+                    _ => unmapped = unmapped.or(Some((*site, *column))),
                 },
             }
         }
-        unmapped.inspect(|(site, code)| self.note(*site, Surprise::DroppedRow, code, ""));
+        if let Some((site, column)) = unmapped {
+            self.tally.add(site, Surprise::DroppedRow, self.position(), &self.cells[column], "");
+        }
         Ok(false)
     }
 }
@@ -304,7 +329,7 @@ pub(super) fn combine<'a>(
             let order = order.ok_or_else(|| {
                 let problem = "`min` and `max` cannot compare text with a number".to_owned();
                 let text = if value.as_text().is_some() { &value } else { &so_far };
-                Halt::at(site, problem, Some(text), "leave the text out with `if`, `values` or `emptyFields`")
+                Halt::at(site, problem, Some(("text", text)), "leave the text out with `if`, `values` or `emptyFields`")
             })?;
             if order == if how == Combination::Min { Ordering::Less } else { Ordering::Greater } {
                 value
@@ -318,7 +343,9 @@ pub(super) fn combine<'a>(
 
 /// In order of first appearance, but for whole numbers, which Python's sets happen to sort.
 fn distinct(mut items: Vec<Value<'_>>) -> Vec<Value<'_>> {
-    if items.len() > 1 {
+    // The many nulls of a row of tick boxes need not each be hashed.
+    items.dedup();
+    if items.len() > 2 {
         items = items.into_iter().collect::<indexmap::IndexSet<_, foldhash::fast::FixedState>>().into_iter().collect();
     }
     if items.iter().all(|item| matches!(item, Value::Int(_) | Value::Bool(_))) {

@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use crate::diagnostic::{LIMIT_EXCEEDED, Result};
 use crate::map::held::Held;
 use crate::map::plan::TablePlan;
+use crate::map::row::{Row, Slot};
 use crate::map::value::Value;
 use crate::table::write::csv;
 
@@ -27,27 +28,34 @@ impl Finished {
         Self { rows, count: 0, faults: IndexMap::new() }
     }
 
-    pub fn push<'a>(&mut self, row: &mut [Value<'a>], table: &'a TablePlan) -> Result<()> {
+    pub fn push(&mut self, row: Row<'_, '_>, table: &TablePlan) -> Result<()> {
+        let (mut verdict, mut defaults) = ([Value::Null, Value::Null], Vec::new());
         if let Some(validator) = &table.validator {
-            row[..2].fill(Value::Null);
-            let fault = validator.validate(row).map_err(|problem| {
+            let fault = validator.validate(row, &mut defaults).map_err(|problem| {
                 let fault =
                     LIMIT_EXCEEDED.says(format!("the schema of `{}` cannot be applied: {problem}", table.name.text));
                 fault.at(&table.name.at).with_hint("simplify the schema")
             })?;
-            row[0] = Value::Bool(fault.is_none());
-            if let Some(fault) = fault {
-                match self.faults.get_mut(&fault) {
+            if let Some(fault) = &fault {
+                match self.faults.get_mut(fault) {
                     Some(count) => *count += 1,
                     None => _ = self.faults.insert(fault.clone(), 1),
                 }
-                row[1] = fault.into();
             }
+            verdict = [Value::Bool(fault.is_none()), fault.map_or(Value::Null, Value::from)];
         }
+        // What validation puts in a column.
+        let added = |column: usize| {
+            let default = || defaults.iter().find(|(at, _)| *at == column).map(|(_, default)| *default);
+            verdict.get(column).filter(|_| table.validator.is_some()).or_else(default)
+        };
         self.count += 1;
         match &mut self.rows {
-            Rows::Csv(text) => csv::push_row(text, row[..table.width].iter().map(Value::to_text)),
-            Rows::Held(held) => held.push(row),
+            Rows::Held(held) => held.push(row.values().enumerate().map(|(at, value)| added(at).unwrap_or(value))),
+            Rows::Csv(text) => csv::push_row_with(text, 0..table.width, |text, column| match added(column) {
+                Some(value) => csv::push_cell(text, &value.to_text()),
+                None => spell(row.slot(column), text),
+            }),
         }
         Ok(())
     }
@@ -62,6 +70,18 @@ impl Finished {
             (Rows::Csv(text), Rows::Csv(later)) => text.extend(later),
             (Rows::Held(held), Rows::Held(later)) => held.append(later),
             _ => unreachable!("a table's batches are all finished in one way"),
+        }
+    }
+}
+
+fn spell(slot: &Slot<'_>, text: &mut Vec<u8>) {
+    match slot.spelt_at.get() {
+        _ if slot.value.is_null() => {}
+        Some((start, end)) => text.extend_from_within(start..end),
+        None => {
+            let start = text.len();
+            csv::push_cell(text, &slot.value.to_text());
+            slot.spelt_at.set(Some((start, text.len())));
         }
     }
 }

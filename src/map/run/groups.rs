@@ -41,7 +41,7 @@ impl Groups {
                 Some(how) => *so_far = combine(how, std::mem::take(so_far), value.clone(), merge.site)?,
                 None => {
                     if !so_far.is_blank() && so_far != value {
-                        tally.add(merge.site, Surprise::Overwritten, at, &format!("{so_far} → {value}"), "");
+                        tally.add(merge.site, Surprise::Overwritten, at, format_args!("{so_far} → {value}"), "");
                     }
                     so_far.clone_from(value);
                 }

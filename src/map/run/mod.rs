@@ -100,11 +100,12 @@ impl Runner<'_, '_> {
             let stream = if is_looked_up { None } else { self.destination.stream(*number)? };
             collectors.push(Collector::new(&plan.tables[*number], stream));
         }
+        let columns = source.map(|source| self.sources.used(source)).unwrap_or_default();
         let source = source.map(|source| self.sources.read(source)).transpose()?;
         let header = source.as_ref().map(|source| source.header.clone());
         let tables =
             tables.iter().zip(&collectors).map(|(number, it)| (&plan.tables[*number], it.holds_rows())).collect();
-        let pass = Pass { plan, indexes, tables, header, is_over: false.into() };
+        let pass = Pass { plan, indexes, tables, header, columns, is_over: false.into() };
         let mut reading = Reading::new(plan, pass.header.as_ref());
         let mut failure = None;
         let mut take = |mapped| {

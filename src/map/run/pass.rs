@@ -8,8 +8,9 @@ use super::lookups::Index;
 use super::surprises::{Position, Tally};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::map::held::Held;
-use crate::map::plan::{Plan, TablePlan};
+use crate::map::plan::{Plan, Rule, TablePlan};
 use crate::map::python::{Answers, Call};
+use crate::map::row::{Row, Slot};
 use crate::map::value::Value;
 use crate::table::{Batch, Header, Visitor};
 
@@ -20,6 +21,8 @@ pub(super) struct Pass<'a> {
     pub tables: Vec<(&'a TablePlan, bool)>,
     /// A constant table has none.
     pub header: Option<Header>,
+    /// The columns of the source that are read.
+    pub columns: Vec<usize>,
     pub is_over: AtomicBool,
 }
 
@@ -67,7 +70,13 @@ impl TablePlan {
 impl Pass<'_> {
     pub fn map(&self, batch: &Batch, answers: &Answers) -> Mapped {
         let mut evaluator = Evaluator::new(self.plan, self.indexes, batch, answers);
-        let parts = self.tables.iter().map(|(table, is_held)| map_table(table, *is_held, &mut evaluator)).collect();
+        let mut makers: Vec<Maker<'_>> =
+            self.tables.iter().map(|(table, is_held)| Maker::new(table, *is_held)).collect();
+        let made = (0..batch.rows()).try_for_each(|row| {
+            evaluator.go_to(row, &self.columns);
+            makers.iter_mut().try_for_each(|maker| maker.make_rows(&mut evaluator))
+        });
+        let parts = made.map(|()| makers.into_iter().map(|maker| maker.part).collect());
         let width = self.header.as_ref().map_or(0, |header| header.columns.len());
         let source_row = |row| {
             let shape = match batch.ragged_rows().binary_search_by_key(&row, |(row, _)| *row) {
@@ -101,41 +110,53 @@ impl Visitor for Pass<'_> {
     }
 }
 
-fn map_table<'a>(table: &'a TablePlan, is_held: bool, evaluator: &mut Evaluator<'a>) -> Result<Part, Stop> {
-    let mut part = match table.is_row_wise() {
-        true => Part::Finished(Finished::new(table, is_held)),
-        false => Part::Unfinished(Held::new(table.columns.len())),
-    };
-    let mut made = vec![Value::Null; table.columns.len()];
-    // The value of each shared attribute, and the source row that it is for.
-    let mut shared = vec![(usize::MAX, Value::Null); table.attributes.len()];
-    for row in 0..evaluator.batch.rows() {
-        evaluator.row = row;
-        let at = evaluator.position();
+/// Makes one table's rows.
+struct Maker<'a> {
+    table: &'a TablePlan,
+    part: Part,
+    /// One for each attribute, and a last one that stays null.
+    slots: Vec<Slot<'a>>,
+    /// The first source row for which each slot is out of date.
+    expiries: Vec<usize>,
+    layout: Vec<usize>,
+}
+
+impl<'a> Maker<'a> {
+    fn new(table: &'a TablePlan, is_held: bool) -> Self {
+        let part = match table.is_row_wise() {
+            true => Part::Finished(Finished::new(table, is_held)),
+            false => Part::Unfinished(Held::new(table.columns.len())),
+        };
+        let count = table.attributes.len();
+        let slots = (0..=count).map(|_| Slot::default()).collect();
+        Self { table, part, slots, expiries: vec![0; count], layout: vec![count; table.columns.len()] }
+    }
+
+    fn make_rows(&mut self, evaluator: &mut Evaluator<'a>) -> Result<(), Stop> {
+        let (table, row, at) = (self.table, evaluator.row, evaluator.position());
         for block in &table.blocks {
             if !evaluator.holds(&block.condition).map_err(|halt| Stop::At(at, halt))? {
                 continue;
             }
-            for position in &block.attributes {
-                let (attribute, known) = (&table.attributes[*position], &mut shared[*position]);
-                made[attribute.column] = match known {
-                    (known_row, value) if *known_row == row => value.clone(),
-                    _ => match evaluator.rule(&attribute.rule, &made).map_err(|halt| Stop::At(at, halt))? {
-                        Value::List(items) if items.is_empty() && table.drops_empty_lists => Value::Null,
-                        value if attribute.is_shared => {
-                            *known = (row, value.clone());
-                            value
-                        }
-                        value => value,
-                    },
-                };
+            self.layout.fill(table.attributes.len());
+            for &position in &block.attributes {
+                let attribute = &table.attributes[position];
+                if self.expiries[position] <= row {
+                    let made = Row { slots: &self.slots, layout: &self.layout };
+                    self.slots[position] = match evaluator.rule(&attribute.rule, made).map_err(|it| Stop::At(at, it))? {
+                        Value::List(items) if items.is_empty() && table.drops_empty_lists => Slot::default(),
+                        value => value.into(),
+                    };
+                    self.expiries[position] = if let Rule::Constant(_) = attribute.rule { usize::MAX } else { row + 1 };
+                }
+                self.layout[attribute.column] = position;
             }
-            match &mut part {
-                Part::Finished(finished) => finished.push(&mut made, table).map_err(Stop::Failed)?,
-                Part::Unfinished(held) => held.push(&made),
+            let made = Row { slots: &self.slots, layout: &self.layout };
+            match &mut self.part {
+                Part::Finished(finished) => finished.push(made, table).map_err(Stop::Failed)?,
+                Part::Unfinished(held) => held.push(made.values()),
             }
-            made.fill(Value::Null);
         }
+        Ok(())
     }
-    Ok(part)
 }

@@ -72,9 +72,10 @@ impl<'a> Reading<'a> {
         let site = &self.plan.sites[fault.site];
         let row = Some(self.rows + at.row).filter(|_| at.row > 0);
         let place = row.map_or_else(|| "a merged row".to_owned(), |row| Position { row, ..at }.in_file(&self.file()));
-        let value = fault.value.filter(|_| !site.is_secret);
-        let shown = value.as_deref().map_or(String::new(), |value| format!(" is {}", quoted(value)));
-        let finding = BAD_CELL.says(format!("`{}`{shown} at {place}: {}", site.subject, fault.problem));
+        let (noun, value) = fault.value.filter(|_| !site.is_secret).unzip();
+        let shown =
+            noun.zip(value.as_deref()).map_or(String::new(), |(noun, it)| format!(" (the {noun} is {})", quoted(it)));
+        let finding = BAD_CELL.says(format!("`{}` at {place}: {}{shown}", site.subject, fault.problem));
         let finding = finding.at(&site.at).in_variable(&site.table, &site.attribute).with_hint(fault.hint);
         Diagnostic { row, value, ..finding }.into()
     }

@@ -2,9 +2,11 @@
 
 use super::evaluate::{Evaluator, Halt};
 use super::surprises::Surprise;
+use crate::map::dates::Moment;
 use crate::map::functions::{Args, Failure, Outcome, WORD_SUBSTITUTE_SET};
-use crate::map::plan::{DateReader, DateSource, DateStyle, Param, Rule, SiteId, Step, ValueMap};
+use crate::map::plan::{DateReader, DateSource, DateStep, DateStyle, Param, Rule, SiteId, Step, ValueMap};
 use crate::map::python::Call;
+use crate::map::row::Row;
 use crate::map::units::Unit;
 use crate::map::value::Value;
 
@@ -15,7 +17,7 @@ impl<'a> Evaluator<'a> {
         mut value: Value<'a>,
         steps: &'a [Step],
         site: SiteId,
-        made: &[Value<'a>],
+        made: Row<'_, 'a>,
     ) -> Result<Value<'a>, Halt> {
         for step in steps {
             value = match step {
@@ -51,14 +53,7 @@ impl<'a> Evaluator<'a> {
                     self.converted(value, &from, known, (to, to_name), site)?
                 }
                 Step::Round(places) => value.to_float().and_then(|it| rounded(it, *places)).map_or(value, Value::Float),
-                Step::Date { from, style, is_default, follows_function } => {
-                    let surprise = match (is_default, follows_function) {
-                        (true, true) => Surprise::ReadTwice,
-                        (true, false) => Surprise::UnreadByDefault,
-                        (false, _) => Surprise::UnreadDate,
-                    };
-                    self.date(value, from, style, (site, surprise), made)?
-                }
+                Step::Date(step) => self.date(value, step, site, made)?,
                 Step::Upper => each_text(value, &mut |text| Some(text.to_uppercase().into())),
                 Step::Lower => each_text(value, &mut |text| Some(text.to_lowercase().into())),
                 Step::Recode(recoder) => each_text(value, &mut |text| {
@@ -73,12 +68,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// A function is given empty text for an empty cell.
-    fn arguments(
-        &mut self,
-        value: &Value<'a>,
-        params: &'a [Param],
-        made: &[Value<'a>],
-    ) -> Result<Vec<Value<'a>>, Halt> {
+    fn arguments(&mut self, value: &Value<'a>, params: &'a [Param], made: Row<'_, 'a>) -> Result<Vec<Value<'a>>, Halt> {
         let filled = |value: Value<'a>| if value.is_null() { Value::from("") } else { value };
         let mut one = |rule: &'a Rule| self.rule(rule, made).map(filled);
         let mut args = Vec::with_capacity(params.len() + 1);
@@ -105,7 +95,7 @@ impl<'a> Evaluator<'a> {
         match outcome {
             Ok(value) => Ok(value),
             Err(Failure::Soft(reason)) => {
-                self.note(site, Surprise::FunctionFailed, &cell.to_text(), &with_reason(reason));
+                self.note(site, Surprise::FunctionFailed, &cell, &with_reason(reason));
                 Ok(if self.plan.returns_unmatched { cell } else { Value::Null })
             }
             Err(Failure::Hard(reason)) => {
@@ -113,7 +103,7 @@ impl<'a> Evaluator<'a> {
                 Err(Halt::at(
                     site,
                     format!("there is an error in {}", with_reason(reason)),
-                    Some(&cell).filter(|it| !it.is_null()),
+                    Some(("cell", &cell)).filter(|_| !cell.is_null()),
                     hint,
                 ))
             }
@@ -126,7 +116,7 @@ impl<'a> Evaluator<'a> {
             None if code.is_blank() => Value::Null,
             None if map.keeps_unmatched || self.plan.returns_unmatched => code,
             None => {
-                self.note(site, Surprise::UnmappedCode, &code.to_text(), "");
+                self.note(site, Surprise::UnmappedCode, &code, "");
                 Value::Null
             }
         };
@@ -156,17 +146,17 @@ impl<'a> Evaluator<'a> {
                 return Err(Halt::at(
                     site,
                     format!("only a number can be converted to `{to_name}`"),
-                    Some(&value),
+                    Some(("value", &value)),
                     hint,
                 ));
             }
-            self.note(site, Surprise::Unconverted, &value.to_text(), to_name);
+            self.note(site, Surprise::Unconverted, &value, to_name);
             return Ok(value.to_float().map_or(value, Value::Float));
         };
         let unit = known.iter().find(|(known, _)| known == name).map(|(_, unit)| *unit).or_else(|| Unit::parse(name));
         let unit = unit.filter(|unit| unit.is_like(to)).ok_or_else(|| {
             let hint = "have `source_unit` map it to a unit of the same kind, named as in `kg`, `mg/dL` or `degF`";
-            Halt::at(site, format!("the source unit cannot be converted to `{to_name}`"), Some(from), hint)
+            Halt::at(site, format!("the source unit cannot be converted to `{to_name}`"), Some(("unit", from)), hint)
         })?;
         Ok(Value::Float(unit.convert(quantity, to)))
     }
@@ -174,11 +164,11 @@ impl<'a> Evaluator<'a> {
     fn date(
         &mut self,
         value: Value<'a>,
-        from: &'a DateSource,
-        style: &DateStyle,
-        (site, surprise): (SiteId, Surprise),
-        made: &[Value<'a>],
+        step: &'a DateStep,
+        site: SiteId,
+        made: Row<'_, 'a>,
     ) -> Result<Value<'a>, Halt> {
+        let DateStep { from, style, .. } = step;
         let (stated, made_now);
         let (format, reader) = match from {
             DateSource::Fixed(format, reader) => (&**format, Some(reader)),
@@ -196,10 +186,20 @@ impl<'a> Evaluator<'a> {
             }
             _ => None,
         };
-        if let Some(written) = written {
+        let typed = || {
+            let text = value.as_text().filter(|text| step.takes_iso && text.as_bytes().get(4) == Some(&b'-'))?;
+            let moment = Moment { civil: text.parse().ok()?, offset: None };
+            if let DateStyle::Formatted(_, target) = style { target.write(moment) } else { Some(text.to_owned()) }
+        };
+        if let Some(written) = written.or_else(typed) {
             return Ok(written.into());
         }
-        self.note(site, surprise, &value.to_text(), format);
+        let surprise = match (step.is_default, step.follows_function) {
+            (true, true) => Surprise::ReadTwice,
+            (true, false) => Surprise::UnreadByDefault,
+            (false, _) => Surprise::UnreadDate,
+        };
+        self.note(site, surprise, &value, format);
         // A dictionary's checks can then name every row that has such a date.
         Ok(if self.plan.returns_unmatched || self.plan.has_dictionary { value } else { Value::Null })
     }

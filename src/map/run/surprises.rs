@@ -1,5 +1,7 @@
 //! Counts the results that are adtl's but that their author may not expect, to report each once with its mend.
 
+use std::fmt::Display;
+
 use indexmap::IndexMap;
 
 use crate::diagnostic::{Diagnostic, listed, plural, rules};
@@ -84,16 +86,19 @@ struct Seen {
 }
 
 impl Seen {
-    fn add_example(&mut self, value: &str) {
-        if self.examples.len() < EXAMPLES && !self.examples.iter().any(|example| example == value) {
-            self.examples.push(value.to_owned());
+    fn add_example(&mut self, value: impl Display) {
+        if self.examples.len() < EXAMPLES
+            && let value = value.to_string()
+            && !self.examples.contains(&value)
+        {
+            self.examples.push(value);
         }
     }
 }
 
 impl Tally {
     /// A row counts once at each site.
-    pub fn add(&mut self, site: SiteId, surprise: Surprise, at: Position, value: &str, detail: &str) {
+    pub fn add(&mut self, site: SiteId, surprise: Surprise, at: Position, value: impl Display, detail: &str) {
         let first = || Seen { rows: 0, first: at, last_row: u64::MAX, detail: detail.to_owned(), examples: Vec::new() };
         let seen = self.0.entry((site, surprise)).or_insert_with(first);
         seen.rows += u64::from(std::mem::replace(&mut seen.last_row, at.row) != at.row);
@@ -201,7 +206,7 @@ fn describe(surprise: Surprise, site: &Site, detail: &str, keeps_dates: bool) ->
         ),
         Surprise::NotRecoded => (
             NOT_RECODED.says(format!("`{subject}` has text that names no one term of codelist {detail}")),
-            "map it with `values`, which come before `recode`",
+            "map it with `values`, or give the term that decode; synonyms need an installed terminology release",
         ),
     }
 }

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use crate::diagnostic::{listed, plural};
 use crate::map::pattern::Pattern;
+use crate::map::row::Row;
 use crate::map::value::{Owned, Value};
 
 /// The position of a subschema in [`Validator::schemas`].
@@ -109,35 +110,38 @@ struct Fault {
 
 struct Run<'a, 'p> {
     validator: &'p Validator,
-    row: &'a [Value<'a>],
-    defaults: Vec<(usize, &'p Owned)>,
+    row: Row<'a, 'a>,
+    defaults: &'a mut Vec<(usize, &'p Owned)>,
     depth: usize,
     visits: usize,
     is_quiet: bool,
 }
 
 impl Validator {
-    /// Gives the row's first fault, if it has one. Null is absent. It fails if the schema never ends.
-    pub fn validate<'p>(&'p self, row: &mut [Value<'p>]) -> Result<Option<String>, &'static str> {
+    /// Gives the row's first fault, if it has one, and adds to `defaults` those that it takes, by column. Null is absent.
+    /// It fails if the schema never ends.
+    pub fn validate<'p>(
+        &'p self,
+        row: Row<'_, '_>,
+        defaults: &mut Vec<(usize, &'p Owned)>,
+    ) -> Result<Option<String>, &'static str> {
         let root = match &self.root {
             Root::Whole(root) => *root,
             Root::Branches(name, branches) => {
                 let branches: &HashMap<Value<'_>, Id> = branches;
-                let value = name.column.map_or(&Value::Null, |column| &row[column]);
+                let value = name.column.map_or(&Value::Null, |column| row.get(column));
                 let Some(branch) = branches.get(value) else {
                     return Ok(Some(format!("no branch of the schema is for {} = {value}", name.text)));
                 };
                 *branch
             }
         };
-        let mut run = Run { validator: self, row, defaults: Vec::new(), depth: 0, visits: 0, is_quiet: false };
+        let mut run = Run { validator: self, row, defaults, depth: 0, visits: 0, is_quiet: false };
         let fault = run.schema(root, Subject::Row).err();
         if run.visits > MOST_VISITS {
             return Err("its `$ref`s go round in a circle, or its patterns backtrack too much");
         }
-        for (column, default) in run.defaults {
-            row[column] = default.borrowed();
-        }
+
         Ok(fault.map(|Fault { path, demand }| {
             format!("{} must {demand}", if path.is_empty() { "the row" } else { path.trim_start_matches('.') })
         }))
@@ -282,12 +286,10 @@ impl<'a, 'p: 'a> Run<'a, 'p> {
                 .schema(*id, subject)
                 .map_err(|fault| Fault { demand: format!("{}, since there is {}", fault.demand, name.text), ..fault }),
             Keyword::Properties(properties) => properties.iter().try_for_each(|(name, id, default)| {
-                match (self.member(subject, name), subject, name.column.zip(default.as_ref())) {
-                    (Some(value), ..) => return self.part(*id, value, format_args!(".{}", name.text)),
-                    (None, Subject::Row, default) => self.defaults.extend(default),
-                    _ => {}
+                if let Subject::Row = subject {
+                    return name.column.map_or(Ok(()), |column| self.column(column, *id, default.as_ref()));
                 }
-                Ok(())
+                self.member(subject, name).map_or(Ok(()), |value| self.part(*id, value, format_args!(".{}", name.text)))
             }),
             Keyword::OtherProperties { named, patterns, rest } => {
                 for (name, value) in self.members(subject) {
@@ -308,9 +310,23 @@ impl<'a, 'p: 'a> Run<'a, 'p> {
         }
     }
 
+    fn column(&mut self, column: usize, id: Id, default: Option<&'p Owned>) -> Result<(), Fault> {
+        let slot = self.row.slot(column);
+        match self.cell(column) {
+            None => self.defaults.extend(default.map(|default| (column, default))),
+            Some(_) if slot.meets.get() == Some(id) => {}
+            Some(value) => {
+                let name = &self.validator.columns[column];
+                self.part(id, value, format_args!(".{name}"))?;
+                slot.meets.set(Some(id).filter(|_| !slot.value.is_null()));
+            }
+        }
+        Ok(())
+    }
+
     fn cell(&self, column: usize) -> Option<&'a Value<'a>> {
         let default = || self.defaults.iter().find(|(at, _)| *at == column).map(|(_, default)| *default);
-        Some(&self.row[column]).filter(|value| !value.is_null()).or_else(default)
+        Some(self.row.get(column)).filter(|value| !value.is_null()).or_else(default)
     }
 
     fn member<'s>(&self, subject: Subject<'s>, name: &Name) -> Option<&'s Value<'s>>

@@ -53,6 +53,8 @@ pub(super) struct Spec {
     pub name: String,
     /// Where relative paths start.
     pub folder: PathBuf,
+    /// Every file that it names or was read from, but for those of lookups.
+    pub files: Vec<PathBuf>,
     pub tables: Vec<TableSpec>,
     /// The columns that a source may lack.
     pub skippable: Option<Pattern>,
@@ -79,16 +81,20 @@ impl Spec {
         let mut definitions = Definitions::default();
         find(header, "defs").inspect(|defs| definitions.add(faults.table(defs, "defs")));
         let included = faults.names(header, "include-def").into_iter().map(|file| folder.join(file.text));
-        for file in included.chain(more_definitions.iter().cloned()) {
-            let defs = parse(&file, faults)?;
+        let mut files: Vec<PathBuf> = included.chain(more_definitions.iter().cloned()).collect();
+        for file in &files {
+            let defs = parse(file, faults)?;
             definitions.add(faults.table(&defs, "a file of definitions"));
         }
 
         let tables = tables::read(&root, header, &definitions, faults)?;
+        let schemas = tables.iter().filter_map(|table| Some(folder.join(&table.schema.as_ref()?.text)));
+        files.extend(schemas.chain([path.to_owned()]));
         let skippable = faults.text(header, "skipFieldPattern").filter(|pattern| !pattern.text.is_empty());
         Ok(Self {
             name: faults.required_text(header, "name").map(|name| name.text).unwrap_or_default(),
             folder,
+            files,
             tables,
             skippable: skippable.and_then(|pattern| faults.pattern(&pattern, Case::Exact)),
             default_date_format: faults.text(header, "defaultDateFormat"),

@@ -28,13 +28,15 @@ pub(super) enum Value<'a> {
 pub(super) type Owned = Value<'static>;
 
 impl<'a> Value<'a> {
+    #[inline]
     pub fn is_null(&self) -> bool {
         matches!(self, Self::Null)
     }
 
     /// Null, or empty text.
+    #[inline]
     pub fn is_blank(&self) -> bool {
-        self.is_null() || self.as_text() == Some("")
+        self.is_null() || self.as_text().is_some_and(str::is_empty)
     }
 
     pub fn is_truthy(&self) -> bool {
@@ -47,6 +49,7 @@ impl<'a> Value<'a> {
         }
     }
 
+    #[inline]
     pub fn as_text(&self) -> Option<&str> {
         if let Self::Text(text) = self { Some(text) } else { None }
     }
@@ -78,6 +81,10 @@ impl<'a> Value<'a> {
 
     /// The number that text reads as: an integer if it can be, else a float.
     pub fn guess(text: &str) -> Option<Owned> {
+        // Of the words, only `inf`, `infinity` and `nan` are numbers.
+        if text.starts_with(|first: char| first.is_ascii_alphabetic() && !"iInN".contains(first)) {
+            return None;
+        }
         parse_integer(text).or_else(|| parse_float(text).map(Value::Float))
     }
 
@@ -164,6 +171,8 @@ impl PartialEq<Value<'_>> for Value<'_> {
         match (self, other) {
             (Self::Text(a), Value::Text(b)) => a == b,
             (Self::Null, Value::Null) => true,
+            (Self::Bool(a), Value::Bool(b)) => a == b,
+            (Self::Null | Self::Text(_), _) | (_, Value::Null | Value::Text(_)) => false,
             (Self::List(a), Value::List(b)) => a == b,
             (Self::Table(a), Value::Table(b)) => a.len() == b.len() && a.iter().all(|entry| b.contains(entry)),
             (Self::Float(a), Value::Float(b)) if a.is_nan() => b.is_nan(),

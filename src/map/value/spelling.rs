@@ -14,6 +14,7 @@ impl Value<'_> {
         match self {
             Self::Null => Cow::Borrowed(""),
             Self::Text(text) => Cow::Borrowed(text),
+            Self::Bool(flag) => Cow::Borrowed(if *flag { "True" } else { "False" }),
             other => Cow::Owned(other.to_string()),
         }
     }
@@ -33,7 +34,7 @@ impl Display for Value<'_> {
         let comma = |position: usize| if position == 0 { "" } else { ", " };
         match self {
             Self::Null => f.write_str("None"),
-            Self::Bool(flag) => f.write_str(if *flag { "True" } else { "False" }),
+            Self::Bool(_) => f.write_str(&self.to_text()),
             Self::Int(whole) => write!(f, "{whole}"),
             Self::Big(digits) => f.write_str(digits),
             Self::Float(float) => write_float(*float, f),

@@ -36,7 +36,7 @@ fn a_late_bad_cell_leaves_earlier_outputs_as_they_were() {
     let source = format!("a\n{}heavy\n", "70\n".repeat(200_000));
     let scratch = one_to_one("v = { field = 'a', source_unit = 'lb', unit = 'kg' }", &source);
     scratch.write("out-t.csv", "earlier");
-    map(&scratch, &[]).exits(2).says("`a` is `heavy` at line 200002 of source.csv");
+    map(&scratch, &[]).exits(2).says("`a` at line 200002 of source.csv").says("the value is `heavy`");
     assert_eq!(scratch.read("out-t.csv"), "earlier");
     assert_eq!(std::fs::read_dir(scratch.path("")).unwrap().count(), 3);
 }

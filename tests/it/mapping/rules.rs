@@ -162,3 +162,13 @@ fn unmatched_values_can_be_returned() {
     assert_eq!(lines(&scratch), ["w,x,y,z", "n/k,n/k,n/k,n/k"]);
     map(&scratch, &["--parquet"]).exits(2).says("`returnUnmatched` mixes them");
 }
+
+#[test]
+fn the_mapping_in_the_manual_runs() {
+    let scratch = mapping("", "patient,seen,pounds,cough_1,cough_2\nP1,03/04/2026,100,1,\n");
+    let manual = include_str!("../../../docs/mapping.md");
+    scratch.write("spec.toml", manual.split("```toml").nth(1).unwrap().split("```").next().unwrap());
+    assert!(!map(&scratch, &[]).exits(0).stderr.contains("warning"));
+    assert_eq!(written(&scratch, "clinic-subject.csv"), ["entry_date,id,weight", "2026-04-03,P1,45.359237"]);
+    assert_eq!(written(&scratch, "clinic-symptom.csv"), ["id,is_present,name", "P1,True,cough on day 1"]);
+}

@@ -109,7 +109,7 @@ fn a_lookup_says_when_it_finds_none_or_several() {
     scratch.edit("visits.csv", "W2,", "W3,");
     map_example(&scratch, "csv").says("the lookup of `VISITNUM` finds no row for some keys (2 rows");
     scratch.edit("visits.csv", "W3,", "SCR,");
-    map_example(&scratch, "csv").exits(2).says("has several values for this key");
+    map_example(&scratch, "csv").exits(2).says("has several values for one key");
 }
 
 #[test]

@@ -50,3 +50,15 @@ fn a_folder_of_several_tables_needs_source() {
     scratch.run(&["map", "spec.toml", "raw"]).exits(0);
     assert_eq!(written(&scratch, "out-t.csv"), ["id,note", "2,y"]);
 }
+
+#[test]
+fn a_workbook_s_date_cells_are_dates_whatever_the_format() {
+    use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
+    let scratch = one_to_one("seen = { field = 'Seen', source_date = '%d/%m/%Y' }", "");
+    let (mut workbook, shown) = (Workbook::new(), Format::new().set_num_format("dd/mm/yyyy"));
+    let sheet = workbook.add_worksheet();
+    sheet.write_column(0, 0, ["Seen", "03/04/2026"]).unwrap();
+    sheet.write_with_format(2, 0, ExcelDateTime::from_ymd(2026, 4, 3).unwrap(), &shown).unwrap();
+    scratch.write("source.csv", workbook.save_to_buffer().unwrap());
+    assert_eq!(lines(&scratch), ["seen", "2026-04-03", "2026-04-03"]);
+}
