@@ -88,7 +88,8 @@ impl<'a> Record<'a> {
         };
         match cell {
             _ if fits => Ok(Value::List(start, self.items.len() as u32)),
-            Cell::Text(text) | Cell::Json(text) => Err(Value::Text(reading.trim(text))),
+            _ if let Err(whole) = reading.read(cell, field.shape, is_strict) => Err(whole),
+            Cell::Text(text) => Err(Value::Text(reading.trim(text))),
             Cell::Number(number) => Err(Value::Number(number)),
             _ => Err(Value::Boolean(cell == Cell::Boolean(true))),
         }

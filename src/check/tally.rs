@@ -5,6 +5,7 @@ use foldhash::HashMap;
 use super::describe::{self, Wording};
 use super::duplicates::Duplicate;
 use super::outcome::{Ledger, ValueCount};
+use super::plan::Plan;
 use super::rows::{Checker, Hit};
 use crate::diagnostic::{Diagnostic, Severity, plural};
 
@@ -24,6 +25,9 @@ pub(crate) struct Observation<'a> {
     pub variable: Option<&'a str>,
     pub value: Option<&'a str>,
     pub subject: Option<&'a str>,
+    /// The check that failed, by its position in this plan.
+    pub check: usize,
+    pub plan: &'a Plan<'a>,
 }
 
 /// It sees a table's row findings in order, and then its duplicates in order.
@@ -83,7 +87,18 @@ impl<'a, 'o> Tally<'a, 'o> {
         let (value, severity, row) = (Some(shown).filter(|it| !it.is_empty()), check.severity, row + 1);
         if let Some(observe) = self.observer {
             let table = ledger.datasets.len();
-            observe(&Observation { dataset, table, row, rule: rule.name, severity, variable, value, subject });
+            observe(&Observation {
+                dataset,
+                table,
+                row,
+                rule: rule.name,
+                severity,
+                variable,
+                value,
+                subject,
+                check: hit.check,
+                plan,
+            });
         }
         ledger.count(site.account, severity, duplicate.is_none().into());
         let is_listed = ledger.admits(site.account);

@@ -117,6 +117,11 @@ impl Reading {
         }
     }
 
+    /// Whether conditions see a cell that holds this text as a number.
+    pub fn sees_number(self, text: &str, shape: Shape<'_>) -> bool {
+        matches!(self.read(Cell::Text(text), shape, false), Ok(Value::Number(_)) | Err(Value::Number(_)))
+    }
+
     /// Text of nothing but blanks is empty in either reading.
     #[inline]
     pub(super) fn trim(self, text: &str) -> &str {

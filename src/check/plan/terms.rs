@@ -53,8 +53,18 @@ impl<'d> Literals<'d> {
     /// The literal that some text matches.
     #[inline]
     pub(in crate::check) fn spelling(&self, text: &str) -> Option<&'d str> {
-        self.texts.get(text).or_else(|| self.caseless.as_ref()?.get(&text.to_lowercase())).copied()
+        self.texts.get(text).copied().or_else(|| in_any_case(self.caseless.as_ref()?, text))
     }
+}
+
+fn in_any_case<'d>(by_lower_case: &HashMap<String, &'d str>, text: &str) -> Option<&'d str> {
+    let mut room = [0; 128];
+    let Some(lower) = room.get_mut(..text.len()).filter(|_| text.is_ascii()) else {
+        return by_lower_case.get(&text.to_lowercase()).copied();
+    };
+    lower.copy_from_slice(text.as_bytes());
+    lower.make_ascii_lowercase();
+    by_lower_case.get(str::from_utf8(lower).ok()?).copied()
 }
 
 /// What a value must be one of.

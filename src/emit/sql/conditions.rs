@@ -128,7 +128,7 @@ impl<'d> Values<'_, 'd> {
 
     pub fn one_of(&mut self, of: &Operand<'_>, literals: &Literals<'_>) -> String {
         let (dialect, reading) = (self.dialect, self.plan.reading);
-        let is_text = |text: &&&str| !text.is_empty() && !(of.shape.is_numeric() && reading.numeral(text).is_some());
+        let is_text = |text: &&&str| !text.is_empty() && !reading.sees_number(text, of.shape);
         let as_text = among(&of.text, literals.texts.iter().filter(is_text).map(|text| dialect.text(text)).collect());
         let as_text = if as_text == FALSE { as_text } else { all([self.is_seen_as_text(of), as_text]) };
         let typed = match of.shape {

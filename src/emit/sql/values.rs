@@ -57,16 +57,14 @@ impl<'p, 'd> Values<'p, 'd> {
         let (text, is) = (dialect.as_text(&column), |word: &str| dialect.is_of_type(&column, word));
         let mut typed = Vec::new();
         match shape {
-            Shape::Text | Shape::Boolean => {
-                typed.push((is("DOUBLE"), dialect.replace_all(&text, r"^(?i:-?nan)$|\.0$", "")))
-            }
+            Shape::Text | Shape::Boolean => {}
             Shape::Iso(data_type) => {
                 let is_date = matches!(data_type, DataType::Date | DataType::PartialDate | DataType::IncompleteDate);
                 let text = if is_date { format!("replace({text}, ' 00:00:00', '')") } else { text.clone() };
                 typed.push((is("TIMESTAMP"), format!("replace({text}, ' ', 'T')")));
             }
             Shape::Integer | Shape::Number => {
-                typed.push((all([is("DOUBLE"), format!("lower({text}) LIKE '%nan'")]), "''".into()))
+                typed.push((all([is("DOUBLE"), format!("lower({text}) LIKE '%nan'")]), "NULL".into()))
             }
         }
         if shape.is_numeric() && self.plan.fields[field].variable.has_moment_format() {
@@ -78,7 +76,7 @@ impl<'p, 'd> Values<'p, 'd> {
             typed.push((is("TIMESTAMP"), dialect.as_text(&seconds)));
         }
         let cases: String = typed.iter().map(|(when, then)| format!("WHEN {when} THEN {then} ")).collect();
-        let text = self.stages.read(name, format!("NULLIF(CASE {cases}ELSE {} END, '')", self.trimmed(&text)));
+        let text = self.stages.read(name, self.unless_blank(&text, &cases));
         let is_spelt = if shape == Shape::Integer {
             self.stages.read(&format!("{name} is text"), is("VARCHAR"))
         } else {
@@ -87,13 +85,19 @@ impl<'p, 'd> Values<'p, 'd> {
         Operand { text, shape, label: Some(name), is_spelt }
     }
 
-    /// Empty if it is blank.
-    fn trimmed(&self, text: &str) -> String {
+    /// Null if it is blank. `cases` are branches of a `CASE` that come first.
+    fn unless_blank(&self, text: &str, cases: &str) -> String {
         if !self.plan.reading.is_lectern {
-            return format!("CASE WHEN replace({text}, ' ', '') <> '' THEN {text} END");
+            return format!("CASE {cases}WHEN replace({text}, ' ', '') <> '' THEN {text} END");
         }
-        let spaces: String = SPACES.iter().map(|(low, high)| format!("\\x{{{low:X}}}-\\x{{{high:X}}}")).collect();
-        self.dialect.replace_all(text, &format!("^[{spaces}]+|[{spaces}]+\\z"), "")
+        let range = |(low, high): &(u16, u16)| {
+            if low == high { format!("\\x{{{low:X}}}") } else { format!("\\x{{{low:X}}}-\\x{{{high:X}}}") }
+        };
+        let spaces: String = SPACES.iter().map(range).collect();
+        let trimmed = self.dialect.replace_all(text, &format!("^[{spaces}]+|[{spaces}]+\\z"), "");
+        // Few cells need the slow pattern.
+        let is_plain = format!("ascii({text}) BETWEEN 33 AND 126 AND ascii(right({text}, 1)) BETWEEN 33 AND 126");
+        format!("CASE {cases}WHEN {is_plain} THEN {text} ELSE NULLIF({trimmed}, '') END")
     }
 
     /// The finite number that it spells, or null.
@@ -192,7 +196,7 @@ impl<'p, 'd> Values<'p, 'd> {
     /// A list's cell, split. A blank part is null.
     fn parts(&mut self, field: usize) -> Option<String> {
         let (delimiter, cell) = (self.plan.fields[field].delimiter?, self.cell(field));
-        let part = format!("NULLIF({}, '')", self.trimmed("_item"));
+        let part = self.unless_blank("_item", "");
         let parts = self.dialect.apply("transform", &self.dialect.split(&cell.text, delimiter), "_item", &part);
         Some(self.derive(&cell, "parts", parts))
     }
