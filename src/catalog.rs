@@ -42,3 +42,47 @@ pub(crate) fn topics() -> impl Iterator<Item = (&'static str, Vec<&'static Rule>
 pub(crate) fn rules() -> impl Iterator<Item = &'static Rule> {
     topics().flat_map(|(_, rules)| rules)
 }
+
+/// Fails if a generated file differs from `content`. With `DEFINEC_UPDATE` set, rewrites the file instead.
+#[cfg(test)]
+pub(crate) fn assert_current(name: &str, content: &str) {
+    let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(name);
+    if std::env::var_os("DEFINEC_UPDATE").is_some() {
+        std::fs::write(&path, content).unwrap();
+    }
+    let committed = std::fs::read_to_string(&path).unwrap_or_default().replace("\r\n", "\n");
+    assert!(committed == content, "{name} is stale: run the tests with DEFINEC_UPDATE=1");
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn each_rule_has_its_own_name_and_an_explanation() {
+        let mut names = HashSet::new();
+        for rule in rules() {
+            assert!(names.insert(rule.name), "{} is declared twice", rule.name);
+            assert!(rule.explanation().ends_with(['.', '`']), "{} has no explanation", rule.name);
+        }
+    }
+
+    #[test]
+    fn the_rule_reference_is_current() {
+        let mut page = "# Rules\n\nEvery finding names its rule, and `definec explain RULE` prints what stands here. \
+            The ids are Pinnacle 21's (DD, OD) and\nCDISC's (C) for the same fault, from published lists of their titles; \
+            the two tools were not run side by side.\n[Lint](lint.md) says how to change a severity or waive a finding. \
+            This page is generated from the rules.\n"
+            .to_owned();
+        for (title, rules) in topics() {
+            page += &format!("\n## {title}\n\n| Rule | Severity | Meaning | Ids |\n|---|---|---|---|\n");
+            for rule in rules {
+                let meaning = rule.explanation().replace('|', "\\|");
+                page += &format!("| `{}` | {} | {meaning} | {} |\n", rule.name, rule.severity, rule.ids.join(", "));
+            }
+        }
+        assert_current("docs/rules.md", &page);
+    }
+}

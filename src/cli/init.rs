@@ -33,8 +33,15 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
     let name = emit::toml::inline(&json!(if name.is_empty() { "STUDY" } else { &name }));
     let written =
         api::write_new_folder(&args.folder, &SKELETON.map(|(path, text)| (path, text.replace("\"STUDY\"", &name))))?;
-    context.console.result(&json!({ "written": written }), || {
-        format!("{}next: definec build {} -o out\n", terminal::written(&args.folder, &written), args.folder.display())
-    });
+    context.console.result(
+        &json!({ "written": written.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>() }),
+        || {
+            format!(
+                "{}next: definec build {} -o out\n",
+                terminal::written(&args.folder, &written),
+                args.folder.display()
+            )
+        },
+    );
     Ok(Status::Fine)
 }

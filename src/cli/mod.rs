@@ -14,6 +14,7 @@ mod lint;
 mod log;
 mod map;
 mod release;
+mod schema;
 mod terminology;
 mod verify;
 
@@ -65,6 +66,7 @@ enum Command {
     Terminology(terminology::Args),
     Map(map::Args),
     Explain(explain::Args),
+    Schema(schema::Args),
     Completions(completions::Args),
 }
 
@@ -110,6 +112,7 @@ pub fn main() -> ExitCode {
         Command::Init(args) => init::run(&args, &context),
         Command::Explain(args) => explain::run(&args, &context),
         Command::Completions(args) => completions::run(&args, &context),
+        Command::Schema(args) => schema::run(&args, &context),
         Command::Lint(args) => lint::run(&args, &context),
         Command::Check(args) => check::run(&args, &context),
         Command::Diff(args) => diff::run(&args, &context),

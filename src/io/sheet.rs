@@ -16,6 +16,9 @@ pub(crate) const MOST_ROWS: usize = 1_048_575;
 /// The hidden sheet that holds the choices of drop-downs.
 pub(crate) const LISTS_SHEET: &str = "_lists";
 
+/// Excel's built-in number format `@`.
+const TEXT_FORMAT: u8 = 49;
+
 #[derive(Default)]
 pub(crate) struct Sheet {
     pub name: String,
@@ -118,7 +121,7 @@ struct Writer<'a> {
 impl<'a> Writer<'a> {
     fn new() -> Self {
         let top = Format::new().set_align(FormatAlign::Top);
-        let text = top.clone().set_num_format("@").set_text_wrap();
+        let text = top.clone().set_num_format_index(TEXT_FORMAT).set_text_wrap();
         Self { text, number: top.set_align(FormatAlign::Left), lists: Vec::new() }
     }
 

@@ -13,10 +13,12 @@ macro_rules! definition {
     ($(#[$meta:meta])* struct $name:ident { $($(#[$field_meta:meta])* $field:ident: $type:ty,)* }) => {
         $(#[$meta])*
         #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+        #[cfg_attr(test, derive(schemars::JsonSchema))]
         #[serde(default)]
         pub(crate) struct $name {
             $($(#[$field_meta])* pub $field: $type,)*
             #[serde(rename = "$place", skip_serializing, deserialize_with = "crate::model::take_place")]
+            #[cfg_attr(test, schemars(skip))]
             pub at: Place,
         }
     };

@@ -14,6 +14,8 @@ mod document;
 mod form;
 mod naming;
 mod oracle;
+#[cfg(test)]
+mod reference;
 mod restriction;
 mod settings;
 mod text;

@@ -2,8 +2,8 @@
 
 mod changes;
 mod checks;
+mod dictionary;
 mod mapping;
 mod sql;
 mod support;
 mod terminology;
-mod toml;

@@ -257,7 +257,7 @@ impl<'a> Tag<'a> {
     pub fn code(self) -> String {
         let text = self.content().trim_end();
         let blank = text.len() - text.trim_start().len();
-        text[text[..blank].rfind('\n').map_or(blank, |end| end + 1)..].to_owned()
+        text[text[..blank].rfind('\n').map_or(0, |end| end + 1)..].to_owned()
     }
 
     /// The translations inside a child such as `Description`.
