@@ -58,7 +58,9 @@ impl<'a> Rows<'a> {
         let mut rows: Vec<_> = layout::ATTRIBUTES
             .iter()
             .zip(standard)
-            .map(|((name, _), value)| ((*name).to_owned(), if value.is_empty() { value.into() } else { row::text(value) }))
+            .map(|((name, _), value)| {
+                ((*name).to_owned(), if value.is_empty() { value.into() } else { row::text(value) })
+            })
             .collect();
         rows.push((layout::MARKER.to_owned(), u64::from(FORMAT).into()));
         let head = Dictionary {
