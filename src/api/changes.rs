@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
-use super::Dictionary;
+use super::{CheckOptions, Dictionary};
+use crate::check::Input;
 use crate::diagnostic::Result;
 pub use crate::diff::impact::{DataImpact, DatasetImpact, Impact};
+use crate::diff::measure::measure;
 pub use crate::diff::{Change, ChangeLevel, Compared, DiffReport};
 pub use crate::release::VerifyReport;
 use crate::release::{self, Home};
@@ -16,6 +18,19 @@ impl Dictionary {
     pub fn diff(&self, new: &Self) -> Result<DiffReport> {
         let (old, new) = (self.whole()?, new.whole()?);
         DiffReport::new((old, release::digest(old)?), (new, release::digest(new)?))
+    }
+
+    /// Like [`Self::diff`], and counts the records in these files or folders that each change would newly reject.
+    pub fn diff_with_data(
+        &self,
+        new: &Self,
+        data: impl IntoIterator<Item = impl AsRef<Path>>,
+        options: &CheckOptions,
+    ) -> Result<DiffReport> {
+        let inputs: Vec<Input> = data.into_iter().map(|path| Input::parse(path.as_ref())).collect();
+        let mut report = self.diff(new)?;
+        measure(&mut report, &self.resolved, &new.resolved, &inputs, &options.settings()?)?;
+        Ok(report)
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::{Context, Status};
 use crate::io::Outputs;
 use crate::report::changes::{self, Form};
-use crate::{ChangeLevel, Result};
+use crate::{ChangeLevel, CheckOptions, Result};
 
 /// Classify what changed between two dictionaries or released versions
 #[derive(clap::Args)]
@@ -30,6 +30,15 @@ pub(super) struct Args {
     /// Exit with status 1 if there is a change of this level or a higher one
     #[arg(long, value_name = "LEVEL", ignore_case = true)]
     fail_on: Option<Threshold>,
+    /// The encoding of data that declares none [default: UTF-8, else Windows-1252]
+    #[arg(long, requires = "data")]
+    encoding: Option<String>,
+    /// Check the data as `check --lenient` does
+    #[arg(long, requires = "data")]
+    lenient: bool,
+    /// Show examples of blinded variables too
+    #[arg(long, requires = "data")]
+    unblind: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -42,7 +51,14 @@ enum Threshold {
 pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
     let forms = args.report.iter().map(|path| Form::of(path)).collect::<Result<Vec<_>>>()?;
     let (old, new) = rayon::join(|| context.open(&args.old), || context.open(&args.new));
-    let report = old?.diff(&new?)?;
+    let (old, new) = (old?, new?);
+    let options = CheckOptions {
+        encoding: args.encoding.clone(),
+        unblind: args.unblind,
+        lenient: args.lenient,
+        max_findings: None,
+    };
+    let report = if args.data.is_empty() { old.diff(&new)? } else { old.diff_with_data(&new, &args.data, &options)? };
     let mut outputs = Outputs::default();
     for (path, form) in args.report.iter().zip(forms) {
         outputs.add(path, &form.render(&report, path)?)?;

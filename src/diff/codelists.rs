@@ -1,16 +1,14 @@
-//! Codelists as their pinned terminology completes them, and the bindings of variables to them.
+//! Codelists as their pinned terminology completes them.
 
 use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
 use super::differ::{Differ, Side, Subject};
-use super::impact::NO_CHECK;
-use super::levels::{self, Verdict};
+use super::levels;
 use super::matching::Pairs;
-use super::variables::Item;
 use crate::diagnostic::{Result, listed, plural};
-use crate::model::{Binding, Kind, MeddraLevel, Term, Variable, main_text, written};
+use crate::model::{Kind, Term, main_text, written};
 use crate::resolve::{BoundCodelist, Membership};
 use crate::terminology::compare::{self, Shift, ShiftKind};
 
@@ -25,7 +23,7 @@ fn subject(side: &Side<'_>, id: &str) -> Subject {
 }
 
 /// What a codelist permits, in a few words.
-fn scope(bound: &BoundCodelist) -> String {
+pub(super) fn scope(bound: &BoundCodelist) -> String {
     let source = bound.binds.as_ref().map(ToString::to_string);
     match (&bound.membership, source) {
         (Membership::Closed, _) => format!("only {}", listed(bound.terms.iter().map(|term| &term.value), 12)),
@@ -52,9 +50,16 @@ impl Differ<'_> {
             self.linking_oid(&subject, Kind::Codelist, old_id, id);
             let (stated_a, stated_b) = (&old.dictionary.codelists[old_id], &new.dictionary.codelists[id]);
             let is_named = |stated: &crate::model::Codelist, bound: &BoundCodelist| {
-                stated.name.is_some() || bound.published.is_some()
+                stated.name.is_some() || stated.nci.is_none() || bound.published.is_some()
             };
-            if a.name.trim() != b.name.trim() && (is_named(stated_a, a) || is_named(stated_b, b)) && self.has_oids {
+            // A name that is only the id, or that a missing release would supply, says nothing.
+            let is_stated = [stated_a, stated_b].iter().any(|it| it.name.is_some() || it.nci.is_some());
+            if a.name.trim() != b.name.trim()
+                && is_named(stated_a, a)
+                && is_named(stated_b, b)
+                && is_stated
+                && self.has_oids
+            {
                 self.changed(&subject, "name", levels::DESCRIPTIVE, Some(a.name.clone()), Some(b.name.clone()));
             }
             if a.data_type != b.data_type && (stated_a.data_type.is_some() || stated_b.data_type.is_some()) {
@@ -201,81 +206,6 @@ impl Differ<'_> {
                     shifts.iter().flat_map(|shift| [shift.code.clone(), shift.term.clone()]).collect();
             }
         }
-    }
-
-    /// Whether every value that drew no error under one codelist of the old dictionary draws none under one of the new.
-    pub(super) fn still_admits(&self, old_id: &str, new_id: &str) -> Result<bool> {
-        let (Some(old), Some(new)) = (self.old.resolved.codelists.get(old_id), self.new.resolved.codelists.get(new_id))
-        else {
-            return Ok(false);
-        };
-        let values: HashSet<&str> = new.terms.iter().map(|term| term.value.as_str()).collect();
-        Ok(match (&old.membership, &new.membership) {
-            (Membership::Closed, Membership::Closed | Membership::Extensible)
-            | (Membership::Extensible, Membership::Extensible) => {
-                old.terms.iter().all(|term| values.contains(term.value.as_str()))
-            }
-            // Variables that come to share a MedDRA codelist come to be checked against each other.
-            (Membership::External(a), Membership::External(b)) if !b.is_meddra() => {
-                compare::externals(a, b)?.is_some_and(|shifts| !shifts.iter().any(|shift| shift.kind.can_reject()))
-            }
-            _ => false,
-        })
-    }
-
-    pub(super) fn binding(&mut self, subject: &Subject, old: &Item<'_>, new: &Item<'_>) -> Result<()> {
-        let (a, b) = (old.own, new.own);
-        let is_optional = |it: &Item<'_>| it.setting(|it| it.binding) == Some(Binding::Optional);
-        let (was_optional, now_optional) = (is_optional(old), is_optional(new));
-        let (before, after) = (old.setting(|it| it.codelist.as_deref()), new.setting(|it| it.codelist.as_deref()));
-        let is_itself =
-            |old: Option<&str>, new: Option<&str>| old.map(|id| self.links.new_id(Kind::Codelist, id)) == new;
-        let has_other_list = !is_itself(a.codelist.as_deref(), b.codelist.as_deref());
-        if has_other_list {
-            let (kind, verdict): (_, Verdict) = match (before, after) {
-                _ if is_itself(before, after) => ("codelist-replaced", levels::SAME_VALUES),
-                (_, None) => ("codelist-unbound", levels::LOOSENED),
-                (None, Some(_)) => ("codelist-bound", if now_optional { levels::ONLY_WARNS } else { levels::BOUND }),
-                _ if now_optional => ("codelist-replaced", levels::ONLY_WARNS),
-                (Some(old), Some(new)) if self.still_admits(old, new)? => ("codelist-replaced", levels::LOOSENED),
-                _ => ("codelist-replaced", levels::BOUND),
-            };
-            let what = match (&a.codelist, &b.codelist) {
-                (Some(old), Some(new)) => format!("codelist {old} replaced by {new}"),
-                (_, Some(new)) => format!("bound to codelist {new}{}", if now_optional { ", optionally" } else { "" }),
-                (old, None) => format!("no longer bound to codelist {}", old.as_deref().unwrap_or_default()),
-            };
-            let words = |side: &Side<'_>, id: &Option<String>| {
-                id.as_ref()
-                    .map(|id| side.resolved.codelists.get(id).map_or(id.clone(), |it| format!("{id}: {}", scope(it))))
-            };
-            let (was, now) = (words(self.old, &a.codelist), words(self.new, &b.codelist));
-            self.note(subject, kind, verdict, what).between(was, now).trips(CODING_RULES);
-        }
-        let is_used = |it: &Variable| it.and_values().any(|it| it.codelist_ids().next().is_some());
-        let word = |it: &Variable| it.binding.unwrap_or(Binding::Enforced).to_string();
-        let is_new_list = a.codelist.is_none() && has_other_list && now_optional;
-        if a.binding != b.binding && (word(a) != word(b) || was_optional != now_optional) && !is_new_list {
-            let verdict = match b.binding == Some(Binding::Optional) {
-                _ if after.is_none() && !is_used(b) => levels::DESCRIPTIVE,
-                true => levels::LOOSENED,
-                false => levels::BOUND,
-            };
-            self.changed(subject, "binding", verdict, Some(word(a)), Some(word(b))).trips(CODING_RULES);
-        }
-        let level = |it: &Item<'_>| MeddraLevel::of(it.own, it.variable);
-        if a.meddra != b.meddra
-            || a.name != b.name && old.variable.name == new.variable.name && level(old) != level(new)
-        {
-            let (verdict, rules) = if level(old) == level(new) {
-                (levels::SAME_VALUES, NO_CHECK)
-            } else {
-                (levels::UNDECIDED, CODING_RULES)
-            };
-            let word = |it: &Item<'_>| level(it).map(|level| level.to_string());
-            self.changed(subject, "meddra", verdict, word(old), word(new)).trips(rules);
-        }
-        Ok(())
     }
 }
 

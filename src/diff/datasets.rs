@@ -35,12 +35,12 @@ fn subject(dataset: &Dataset) -> Subject {
 }
 
 /// A dataset as the subject of a change that reaches these variables of it.
-fn reaching<'a>(dataset: &Dataset, variables: impl IntoIterator<Item = &'a String>) -> Subject {
+pub(super) fn reaching<'a>(dataset: &Dataset, variables: impl IntoIterator<Item = &'a String>) -> Subject {
     let variables = variables.into_iter().map(|name| format!("{}.{name}", dataset.name));
     Subject { variables: variables.collect::<indexmap::IndexSet<_>>().into_iter().collect(), ..subject(dataset) }
 }
 
-pub(super) fn with_variables(dataset: &Dataset) -> Subject {
+fn with_variables(dataset: &Dataset) -> Subject {
     reaching(dataset, dataset.variables.iter().map(|variable| &variable.name))
 }
 
@@ -132,10 +132,11 @@ impl Differ<'_> {
             let what = format!("a reference to {} was removed", gone.dataset);
             self.note(&reaching(b, &gone.on), "reference-removed", levels::LOOSENED, what).between(words(gone), None);
         }
-        self.deprecation(&with_variables(b), "dataset", (&a.deprecated_in, &b.deprecated_in), true);
+        self.deprecation(&with_variables(b), "dataset", (&a.deprecated_in, &b.deprecated_in), false);
         self.has_no_data(&with_variables(b), a.has_no_data, b.has_no_data);
         self.keys(&whole, ((a, &old.tree["datasets"][x]), (b, &new.tree["datasets"][y])), JUDGED, levels::of_key);
         self.table(&whole, a, b);
+        self.hierarchy(a, b);
     }
 
     fn variables(&mut self, x: usize, y: usize, trusts_oids: bool) -> Result<()> {
@@ -143,8 +144,8 @@ impl Differ<'_> {
         let (a, b) = (&old.dictionary.datasets[x], &new.dictionary.datasets[y]);
         let (before, after) = (variable_identities(a), variable_identities(b));
         let pairs = Pairs::of(&before, &after, trusts_oids);
-        let earlier = |at: usize| Item::variable(a, at, &old.tree["datasets"][x]);
-        let later = |at: usize| Item::variable(b, at, &new.tree["datasets"][y]);
+        let earlier = |at: usize| Item::variable(a, at, &old.variables[x]);
+        let later = |at: usize| Item::variable(b, at, &new.variables[y]);
         pairs.removed().for_each(|at| self.variable_removed(&earlier(at)));
         pairs.added().for_each(|at| self.variable_added(&later(at)));
         // Default OIDs follow their dataset's name, whose change is already listed.
@@ -183,9 +184,7 @@ impl Differ<'_> {
 
     pub(super) fn has_no_data(&mut self, subject: &Subject, old: bool, new: bool) {
         if old != new {
-            self.changed(subject, "has_no_data", levels::UNDECIDED, Some(old.to_string()), Some(new.to_string()))
-                .blame
-                .is_general = true;
+            self.changed(subject, "has_no_data", levels::ONLY_WARNS, Some(old.to_string()), Some(new.to_string()));
         }
     }
 }

@@ -11,7 +11,7 @@ use super::levels::{self, Verdict};
 use super::links::Links;
 use super::{Change, ChangeLevel};
 use crate::emit::toml::{inline, pairs};
-use crate::model::{Dictionary, written};
+use crate::model::{Dictionary, Variable, written};
 use crate::resolve::Resolved;
 use crate::source::Format;
 
@@ -22,8 +22,10 @@ const NOT_IN_DEFINE: &[&str] =
 pub(super) struct Side<'a> {
     pub resolved: &'a Resolved,
     pub dictionary: &'a Dictionary,
-    /// The dictionary as written, with every default stated.
+    /// The dictionary as written, with every default stated, but without its variables and terms.
     pub tree: Value,
+    /// The variables of each dataset, with every default stated.
+    pub variables: Vec<Vec<Variable>>,
     users: IndexMap<&'a str, IndexSet<String>>,
 }
 
@@ -33,7 +35,8 @@ impl<'a> Side<'a> {
         let mut filled = dictionary.clone();
         filled.fill_defaults();
         filled.codelists.values_mut().for_each(|codelist| codelist.terms.clear());
-        Self { resolved, dictionary, tree: written(&filled), users: dictionary.codelist_users() }
+        let variables = filled.datasets.iter_mut().map(|dataset| std::mem::take(&mut dataset.variables)).collect();
+        Self { resolved, dictionary, variables, tree: written(&filled), users: dictionary.codelist_users() }
     }
 
     pub fn format(&self) -> Format {
@@ -146,7 +149,7 @@ impl<'a> Differ<'a> {
         let (before, after) = (flattened(old.1), flattened(new.1));
         let mut stated = None;
         for key in before.keys().chain(after.keys()).collect::<IndexSet<_>>() {
-            if judged.contains(&key.as_str()) {
+            if judged.contains(&key.as_str()) || before.get(key) == after.get(key) && self.links.keeps_ids() {
                 continue;
             }
             let (mut was, now) = (before.get(key).map(|it| (*it).clone()), after.get(key).copied());

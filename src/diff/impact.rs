@@ -1,8 +1,8 @@
-//! Counts the real records that each change would newly reject.
+//! What changes do to real records. `measure` fills these in.
+
+use std::collections::BTreeSet;
 
 use serde::Serialize;
-
-use crate::model::Restriction;
 
 /// The rules of a change that no record check can notice.
 pub(super) const NO_CHECK: &[&str] = &[""];
@@ -16,10 +16,10 @@ pub(crate) struct Blame {
     pub(super) rules: &'static [&'static str],
     /// None stands for all.
     pub(super) values: Vec<String>,
-    /// The position of the value-level item.
-    pub(super) item: Option<usize>,
-    /// The one rule that is new.
-    pub(super) rule: Option<Box<Restriction>>,
+    /// The meaning of its value-level item's condition.
+    pub(super) item: Option<String>,
+    /// The meanings of its rule's conditions.
+    pub(super) conditions: Option<BTreeSet<String>>,
     /// Whether it can cause findings of any kind, and so takes those that no other change explains.
     pub(super) is_general: bool,
 }

@@ -4,6 +4,7 @@
 //! Whatever decides a record check is judged by its meaning. Every other key is compared as written, and one that
 //! `levels` does not list is major, so a key that is new to the model cannot go unreported.
 
+mod bindings;
 mod codelists;
 mod datasets;
 mod differ;
@@ -14,7 +15,9 @@ pub(crate) mod impact;
 mod levels;
 mod links;
 mod matching;
+pub(crate) mod measure;
 mod rules;
+mod side_effects;
 mod variables;
 
 use serde::{Deserialize, Serialize};
@@ -167,6 +170,7 @@ pub(crate) fn compare(old: &Resolved, new: &Resolved) -> Result<Vec<Change>> {
     differ.datasets()?;
     differ.codelists()?;
     differ.documents();
+    differ.side_effects();
     let mut changes = differ.finish();
     changes.sort_by_key(|change| std::cmp::Reverse(change.level));
     Ok(changes)

@@ -30,12 +30,17 @@ struct Demand<'a> {
     check: Check<'a>,
 }
 
+/// Conditions that must all hold, with each `and` taken apart.
+pub(super) fn parts(conditions: impl IntoIterator<Item = Condition>) -> Vec<Condition> {
+    match Condition::all(conditions) {
+        Condition::All(parts) => parts,
+        only => vec![only],
+    }
+}
+
 fn demands<'a>(rules: &'a [Restriction], outer: &[Condition], all: &mut Vec<Demand<'a>>) {
     for rule in rules {
-        let conditions = match Condition::all(outer.iter().chain(&rule.when).cloned()) {
-            Condition::All(parts) => parts,
-            only => vec![only],
-        };
+        let conditions = parts(outer.iter().chain(&rule.when).cloned());
         let checks = [(rule.required).then_some(Check::Required), (rule.empty).then_some(Check::Empty)]
             .into_iter()
             .flatten()
@@ -156,7 +161,7 @@ impl Differ<'_> {
             };
             let change = self.note(subject, kind, verdict, format!("{noun} {verb}"));
             change.between(earlier.map(Demand::words), demand.words()).trips(rules);
-            change.blame.rule = Some(Box::new(demand.alone()));
+            change.blame.conditions = Some(demand.meanings.clone());
         }
         for demand in lifted {
             let later = counterpart(demand, &after, &before);
@@ -176,24 +181,4 @@ fn counterpart<'a>(demand: &Demand<'_>, others: &'a [Demand<'a>], own: &[Demand<
     alike()
         .find(|other| other.meanings == demand.meanings)
         .or_else(|| alike().find(|other| other.check == demand.check))
-}
-
-impl Demand<'_> {
-    /// A rule that asks this and nothing else.
-    fn alone(&self) -> Restriction {
-        let when = (!self.conditions.is_empty()).then(|| Condition::all(self.conditions.iter().cloned()));
-        let mut rule = Restriction { when, ..Restriction::default() };
-        match self.check {
-            Check::Required => rule.required = true,
-            Check::Empty => rule.empty = true,
-            Check::Codelist(id) => rule.codelist = Some(id.to_owned()),
-            Check::Terms(terms) => rule.terms = terms.to_vec(),
-            Check::Range(range) => rule.range = Some(range.clone()),
-            Check::Pattern(pattern) => rule.patterns.push(pattern.to_owned()),
-            Check::Count(range) => rule.count = Some(range.clone()),
-            Check::Comparison(comparison) => rule.comparisons.push(comparison.clone()),
-            Check::Script(script) => rule.scripts.push(script.to_owned()),
-        }
-        rule
-    }
 }

@@ -1,13 +1,13 @@
 //! Variables and their value-level items.
 
-use serde_json::Value;
-
 use super::differ::{Differ, Subject};
 use super::impact::{Blame, NO_CHECK};
 use super::levels::{self, Verdict};
 use super::matching::{Identity, Pairs};
 use crate::diagnostic::Result;
-use crate::model::{Condition, Core, DataType, Dataset, ISO_8601_WIDTH, Restriction, Variable, main_text};
+use crate::model::{
+    Binding, Condition, Core, DataType, Dataset, MeddraLevel, Restriction, Variable, main_text, written,
+};
 use crate::source::Format;
 
 pub(super) const DEMANDING_RULES: &[&str] = &["missing-required", "missing-variable"];
@@ -41,23 +41,24 @@ pub(super) struct Item<'a> {
     pub dataset: &'a Dataset,
     pub variable: &'a Variable,
     pub own: &'a Variable,
-    /// Its place among the variable's value-level items.
-    position: Option<usize>,
-    tree: &'a Value,
+
+    is_value: bool,
+    /// The same, with every default stated.
+    filled: &'a Variable,
 }
 
 impl<'a> Item<'a> {
-    pub fn variable(dataset: &'a Dataset, at: usize, dataset_tree: &'a Value) -> Self {
+    pub fn variable(dataset: &'a Dataset, at: usize, filled: &'a [Variable]) -> Self {
         let variable = &dataset.variables[at];
-        Self { dataset, variable, own: variable, position: None, tree: &dataset_tree["variables"][at] }
+        Self { dataset, variable, own: variable, is_value: false, filled: &filled[at] }
     }
 
     fn value(&self, at: usize) -> Self {
-        Self { own: &self.variable.values[at], position: Some(at), tree: &self.tree["values"][at], ..*self }
+        Self { own: &self.variable.values[at], is_value: true, filled: &self.filled.values[at], ..*self }
     }
 
     fn oid(&self) -> String {
-        self.tree["oid"].as_str().unwrap_or_default().to_owned()
+        self.filled.oid.clone().unwrap_or_default()
     }
 
     fn full_name(&self) -> String {
@@ -65,11 +66,9 @@ impl<'a> Item<'a> {
     }
 
     pub fn subject(&self) -> Subject {
-        let name = match self.position {
-            Some(_) => format!("{} where {}", self.full_name(), self.own.condition()),
-            None => self.full_name(),
-        };
-        let blame = Blame { item: self.position, ..Blame::default() };
+        let condition = self.is_value.then(|| self.own.condition());
+        let name = condition.as_ref().map_or(self.full_name(), |it| format!("{} where {it}", self.full_name()));
+        let blame = Blame { item: condition.as_ref().map(meaning), ..Blame::default() };
         Subject { name, oid: Some(self.oid()), variables: vec![self.full_name()], blame }
     }
 
@@ -77,9 +76,9 @@ impl<'a> Item<'a> {
         self.own.type_within(self.variable)
     }
 
-    /// What holds for its records: its own setting, or else its variable's.
-    pub fn setting<T>(&self, get: impl Fn(&'a Variable) -> Option<T>) -> Option<T> {
-        get(self.own).or_else(|| get(self.variable))
+    /// The length that binds its records, since a variable's holds for its value-level items too.
+    fn length(&self) -> Option<u32> {
+        [self.own.length, self.variable.length].into_iter().flatten().filter(|length| *length > 0).min()
     }
 
     /// `text(40), Req, codelist SEX`
@@ -97,12 +96,14 @@ impl<'a> Item<'a> {
     }
 }
 
-/// Whether a record can fail for having no value here, were the variable not deprecated.
+/// Whether a record can fail for having no value here.
 fn can_demand(variable: &Variable) -> bool {
-    let demands = |rule: &&Restriction| rule.required || rule.count.is_some() || !rule.scripts.is_empty();
-    variable
-        .and_values()
-        .any(|it| it.core == Some(Core::Required) || Restriction::flatten(&it.rules).iter().any(demands))
+    variable.and_values().any(|item| {
+        let rules = Restriction::flatten(&item.rules);
+        let is_required = item.core == Some(Core::Required) || rules.iter().any(|rule| rule.required);
+        let is_deprecated = variable.deprecated_in.is_some() || item.deprecated_in.is_some();
+        is_required && !is_deprecated || rules.iter().any(|rule| rule.count.is_some())
+    })
 }
 
 impl Differ<'_> {
@@ -114,9 +115,7 @@ impl Differ<'_> {
     pub(super) fn variable_added(&mut self, come: &Item<'_>) {
         let (verdict, what) = match come.own {
             own if own.is_required() => (levels::DEMANDED, "required variable added"),
-            own if own.deprecated_in.is_none() && can_demand(own) => {
-                (levels::DEMANDED, "variable added, with a rule that requires it")
-            }
+            own if can_demand(own) => (levels::DEMANDED, "variable added, with a rule that requires it"),
             _ => (levels::ADDED, "optional variable added"),
         };
         self.note(&come.subject(), "variable-added", verdict, what).between(None, come.summary());
@@ -192,14 +191,14 @@ impl Differ<'_> {
     }
 
     fn item(&mut self, old: &Item<'_>, new: &Item<'_>, compares_oids: bool) -> Result<()> {
-        if old.tree == new.tree && self.links.keeps_ids() {
+        if old.filled == new.filled && self.links.keeps_ids() {
             return Ok(());
         }
         let (a, b, subject) = (old.own, new.own, new.subject());
         let text = |value: Option<&dyn ToString>| value.map(ToString::to_string);
-        if compares_oids && old.oid() != new.oid() && (new.position.is_none() || a.oid.is_some() || b.oid.is_some()) {
+        if compares_oids && old.oid() != new.oid() && (!new.is_value || a.oid.is_some() || b.oid.is_some()) {
             // No record names a value-level item, so its OID only links parts of define.xml.
-            let verdict = if new.position.is_some() { levels::RELINKED } else { levels::NEW_OID };
+            let verdict = if new.is_value { levels::RELINKED } else { levels::NEW_OID };
             self.changed(&subject, "oid", verdict, Some(old.oid()), Some(new.oid())).trips(NO_CHECK);
         }
         if a.data_type != b.data_type && old.data_type() != new.data_type() {
@@ -207,10 +206,8 @@ impl Differ<'_> {
             self.changed(&subject, "type", levels::RETYPED, Some(was), Some(now)).blame.is_general = true;
         }
         if a.length != b.length {
-            let limit =
-                |it: &Item<'_>| it.setting(|it| it.length).or(it.data_type().is_iso_8601().then_some(ISO_8601_WIDTH));
             let (was, now) = (a.length.map(|it| it.to_string()), b.length.map(|it| it.to_string()));
-            self.changed(&subject, "length", of_limit(limit(old), limit(new), levels::TIGHTENED), was, now)
+            self.changed(&subject, "length", of_limit(old.length(), new.length(), levels::TIGHTENED), was, now)
                 .trips(&["too-long"]);
         }
         self.core(&subject, a, b);
@@ -234,7 +231,7 @@ impl Differ<'_> {
         self.binding(&subject, old, new)?;
         self.rules(&subject, a, b)?;
         let subject = Subject { blame: Blame { rules: NO_CHECK, ..Blame::default() }, ..subject };
-        self.keys(&subject, ((a, old.tree), (b, new.tree)), JUDGED, levels::of_key);
+        self.keys(&subject, ((a, &written(old.filled)), (b, &written(new.filled))), JUDGED, levels::of_key);
         self.column(&subject, old, new);
         Ok(())
     }
@@ -267,16 +264,14 @@ pub(super) fn of_limit(old: Option<u32>, new: Option<u32>, tighter: Verdict) -> 
 /// Whether a value-level item asks anything of its records that its variable does not.
 fn constrains(item: &Item<'_>) -> bool {
     let (own, variable) = (item.own, item.variable);
-    let is_same_type = item.data_type() == variable.data_type();
-    !is_same_type
-        || own.length.is_some_and(|length| variable.length.is_none_or(|most| length < most))
-        || own.codelist.is_some() && (own.codelist != variable.codelist || own.binding != variable.binding)
-        || own.binding.is_some() && own.binding != variable.binding
+    let is_same_list = own.codelist == variable.codelist
+        && variable.binding != Some(Binding::Optional)
+        && MeddraLevel::of(own, variable) == MeddraLevel::of(variable, variable);
+    item.data_type() != variable.data_type()
+        || own.length.is_some() && item.length() != variable.length
+        || own.codelist.is_some() && own.binding != Some(Binding::Optional) && !is_same_list
         || own.is_required() && !variable.is_required()
         || own.unique
-        || own.has_no_data
-        || own.delimiter.is_some()
-        || own.meddra.is_some()
         || !own.rules.is_empty()
 }
 

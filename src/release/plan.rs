@@ -176,7 +176,7 @@ fn plan(home: &Home, ledger: &Ledger, request: &Request<'_>) -> Judged<Plan> {
     let signed: Vec<Approval> =
         waiting.approvals.into_iter().map(|(_, it)| it).filter(|it| it.version == entry.version).collect();
     let void = gather_approvals(&mut entry, &boards, signed, named);
-    faults.extend(boards.shortfall(last, &entry, &void));
+    faults.extend(boards.shortfall(last, &entry, &void).map(|fault| fault.at(dictionary.about.at.key("version"))));
     Ok(fail_on(faults).map(|()| Plan { entry, snapshot, resolved, skipped }))
 }
 
@@ -248,9 +248,9 @@ impl Boards<'_> {
             _ if is_named => return None,
             Some(board) if signers.len() >= board.quorum() => return None,
             Some(board) => (
-                format!("has {} of the {} that the board needs", signers.len(), plural(board.quorum(), "signature")),
+                format!("has {} where the quorum is {}", plural(signers.len(), "signature"), board.quorum()),
                 format!(
-                    "members sign with `definec approve`, and --approved-by does not count; they are {}",
+                    "members of the board ({}) sign with `definec approve`; --approved-by does not count",
                     board.names()
                 ),
             ),

@@ -113,9 +113,11 @@ impl Judge<'_> {
             let message = format!("{} is `{}` in {home}, not `{value}`", meant.code, meant.value);
             Some(WRONG_TERM_VALUE.says(message).with_hint(format!("use `{}`", meant.value)))
         } else if let Some(meant) = self.synonym_of(value) {
-            let message = format!("`{value}` is another name for `{}` in {home}", meant.value);
+            let is_respelt = meant.value.eq_ignore_ascii_case(value.trim());
+            let relation = if is_respelt { "differs only in case or spacing from" } else { "is another name for" };
+            let message = format!("`{value}` {relation} `{}` in {home}", meant.value);
             let severity = if term.extended && !is_closed { Severity::Warning } else { Severity::Error };
-            let hint = format!("use the submission value `{}`", meant.value);
+            let hint = format!("if that is meant, use the submission value `{}`", meant.value);
             Some(SYNONYM_AS_VALUE.says(message).with_hint(hint).with_severity(severity))
         } else if is_closed {
             let hint = did_you_mean(value, self.list.terms.iter().map(|term| term.value.as_str()));

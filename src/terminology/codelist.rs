@@ -107,10 +107,10 @@ impl NciCodelist {
     }
 
     /// Reads what [`Self::write`] wrote, for any number of codelists.
-    pub(super) fn parse(text: &str) -> Option<Vec<Self>> {
+    pub(super) fn parse(text: &str, with_wording: bool) -> Option<Vec<Self>> {
         let mut lists = Vec::<Self>::new();
         for line in text.lines() {
-            let mut fields = line.split('\t');
+            let mut fields = line.split('\t').take(if with_wording { usize::MAX } else { 4 });
             let mut next = || fields.next().unwrap_or_default().to_owned();
             let code = next();
             if code.is_empty() {

@@ -1,11 +1,13 @@
 //! External dictionaries as checks use them. Look-ups take `&self` and allocate nothing.
 
+use std::hash::{BuildHasher, Hasher};
+use std::io::{Cursor, Write};
 use std::sync::{Arc, OnceLock};
 
 use super::meddra::Meddra;
 use super::values::Values;
 use super::{Header, Release, ReleaseKind};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Result, closest};
 use crate::model::MeddraLevel;
 
 /// An installed external dictionary. Its terms are read when they are first asked for, which a build never does.
@@ -65,8 +67,12 @@ impl Lexicon {
 
     /// Finds a code that the data holds as a number.
     pub fn find_number(&self, level: Option<MeddraLevel>, value: f64) -> Option<Entry> {
-        use std::io::Write;
-        let mut digits = std::io::Cursor::new([0; 32]);
+        if let Self::Meddra(meddra) = self
+            && level?.is_code()
+        {
+            return meddra.find_code(level?, Some(value as u32).filter(|code| f64::from(*code) == value)?);
+        }
+        let mut digits = Cursor::new([0; 32]);
         write!(digits, "{value}").ok()?;
         self.find(level, str::from_utf8(&digits.get_ref()[..digits.position() as usize]).ok()?)
     }
@@ -126,24 +132,50 @@ impl Span {
     }
 }
 
-/// Finds positions by a text that the caller keeps.
-pub(super) struct TextIndex {
-    table: hashbrown::HashTable<u32>,
-    hasher: foldhash::fast::FixedState,
+/// Offers the name that `given` is a slip for. A slip leaves the start or the end as it was, and most of the letters,
+/// which spares nearly all names the costly comparison.
+pub(super) fn near_miss(given: &str, names: impl Iterator<Item = Span>, text: &str) -> Option<String> {
+    let letters = |name: &[u8]| name.iter().fold(0u32, |set, byte| set | 1 << (byte % 32));
+    let (bytes, own) = (given.as_bytes(), letters(given.as_bytes()));
+    let edge = (bytes.len() / 3).min(4);
+    let is_alike = |name: &&str| {
+        let name = name.as_bytes();
+        let (start, end) = (&name[..edge.min(name.len())], &name[name.len().saturating_sub(edge)..]);
+        (start.eq_ignore_ascii_case(&bytes[..edge]) || end.eq_ignore_ascii_case(&bytes[bytes.len() - edge..]))
+            && (letters(name) ^ own).count_ones() <= 4
+    };
+    let sized = names.filter(|span| ((span.1 - span.0) as usize).abs_diff(bytes.len()) <= 3);
+    closest(given, sized.map(|span| span.within(text)).filter(is_alike)).map(|name| format!("did you mean `{name}`?"))
 }
+
+/// Finds positions by a text that the caller keeps. Its hash disregards case, so it also serves hints.
+pub(super) struct TextIndex(hashbrown::HashTable<u32>);
 
 impl TextIndex {
     pub fn with_capacity(capacity: usize) -> Self {
-        Self { table: hashbrown::HashTable::with_capacity(capacity), hasher: <_>::default() }
+        Self(hashbrown::HashTable::with_capacity(capacity))
     }
 
     /// Gives the first position that has the same text.
     pub fn insert<'a>(&mut self, position: u32, text_at: impl Fn(u32) -> &'a str) -> u32 {
-        let (text, hash) = (text_at(position), |text: &str| std::hash::BuildHasher::hash_one(&self.hasher, text));
-        *self.table.entry(hash(text), |at| text_at(*at) == text, |at| hash(text_at(*at))).or_insert(position).get()
+        let text = text_at(position);
+        *self.0.entry(hash(text), |at| text_at(*at) == text, |at| hash(text_at(*at))).or_insert(position).get()
     }
 
     pub fn find<'a>(&self, text: &str, text_at: impl Fn(u32) -> &'a str) -> Option<u32> {
-        self.table.find(std::hash::BuildHasher::hash_one(&self.hasher, text), |at| text_at(*at) == text).copied()
+        self.0.find(hash(text), |at| text_at(*at) == text).copied()
     }
+
+    pub fn find_in_any_case<'a>(&self, text: &str, text_at: impl Fn(u32) -> &'a str) -> Option<u32> {
+        self.0.iter_hash(hash(text)).copied().filter(|at| text_at(*at).eq_ignore_ascii_case(text)).min()
+    }
+}
+
+fn hash(text: &str) -> u64 {
+    const LOWER_CASE: u64 = u64::from_ne_bytes([0x20; 8]);
+    let mut hasher = foldhash::quality::FixedState::default().build_hasher();
+    let (words, rest) = text.as_bytes().as_chunks();
+    words.iter().for_each(|word| hasher.write_u64(u64::from_ne_bytes(*word) | LOWER_CASE));
+    hasher.write_u64(rest.iter().fold(0, |word, byte| word << 8 | u64::from(byte | 0x20)));
+    hasher.finish()
 }

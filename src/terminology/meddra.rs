@@ -8,8 +8,8 @@ use std::sync::OnceLock;
 use indexmap::IndexSet;
 
 use super::Entry;
-use super::lexicon::{Span, TextIndex};
-use crate::diagnostic::closest;
+use super::lexicon::{Span, TextIndex, near_miss};
+
 use crate::model::{MeddraLevel, Variable};
 
 pub(super) const TIERS: [&str; 5] = ["LLT", "PT", "HLT", "HLGT", "SOC"];
@@ -20,6 +20,8 @@ pub(super) const HLGT: usize = 3;
 pub(super) const SOC: usize = 4;
 /// A place of its own in a record, whose terms are those of [`SOC`].
 const PRIMARY_SOC: usize = 5;
+/// The bytes of a code with the tab before it.
+const FIELD: usize = 9;
 
 impl MeddraLevel {
     /// The level that a variable or one of its value-level items holds: as stated, or by its SDTM name.
@@ -45,11 +47,12 @@ impl MeddraLevel {
         item.meddra.or(variable.meddra).or_else(|| by_name(&item.name)).or_else(|| by_name(&variable.name))
     }
 
+    /// The variants come in pairs of name and code, from the lowest level up.
     pub fn is_code(self) -> bool {
-        self.as_str().ends_with("code")
+        self as usize % 2 == 1
     }
 
-    /// Its place in a record. The variants come in pairs of name and code, from the lowest level up.
+    /// Its place in a record.
     fn slot(self) -> usize {
         self as usize / 2
     }
@@ -72,7 +75,7 @@ pub(crate) struct Meddra {
 
 struct Tier {
     terms: Vec<Node>,
-    by_code: TextIndex,
+    by_code: foldhash::HashMap<u32, u32>,
     by_name: TextIndex,
 }
 
@@ -100,30 +103,28 @@ pub(crate) struct MeddraTerm<'a> {
 }
 
 impl Meddra {
+    /// Codes have a fixed width, so only a line's end is searched for.
     pub(super) fn parse(text: String) -> Option<Self> {
         let lines = memchr::memchr_iter(b'\n', text.as_bytes()).count();
-        let mut tiers = [lines * 3 / 5, lines / 5, 0, 0, 0].map(|expected| Tier {
-            terms: Vec::with_capacity(expected),
-            by_code: TextIndex::with_capacity(expected),
-            by_name: TextIndex::with_capacity(expected),
-        });
-        let mut paths = Vec::<[u32; 5]>::new();
-        for line in text.lines() {
-            let mut fields = line.split('\t');
-            let kind = fields.next()?;
+        let mut tiers = [lines * 2 / 3, lines / 4, 0, 0, 0].map(Tier::with_capacity);
+        let (mut paths, mut start) = (Vec::<[u32; 5]>::with_capacity(lines / 4), 0);
+        for end in memchr::memchr_iter(b'\n', text.as_bytes()) {
+            let line = &text[std::mem::replace(&mut start, end + 1)..end];
+            let (kind, rest) = line.split_at(line.bytes().position(|byte| byte == b'\t')?);
+            let link = |tier: usize, at: usize| tiers[tier].with_code(rest.get(at + 1..at + FIELD)?);
             let Some(tier) = TIERS.iter().position(|name| *name == kind) else {
-                let mut step = |tier: usize| tiers[tier].with_code(fields.next()?, &text);
-                paths.push([0, step(PT)?, step(HLT)?, step(HLGT)?, step(SOC)?]);
+                paths.push([0, link(PT, 0)?, link(HLT, FIELD)?, link(HLGT, 2 * FIELD)?, link(SOC, 3 * FIELD)?]);
                 continue;
             };
-            let (code, name) = (Span::of(fields.next()?, &text), Span::of(fields.next()?, &text));
+            let name_end = rest.len().checked_sub([FIELD + "\tY".len(), FIELD, 0, 0, 0][tier])?;
             let parent = match tier {
-                LLT => tiers[PT].with_code(fields.next()?, &text)?,
-                PT => tiers[SOC].with_code(fields.next()?, &text)?,
+                LLT => link(PT, name_end)?,
+                PT => link(SOC, name_end)?,
                 _ => 0,
             };
-            let is_current = fields.next() != Some("N");
-            tiers[tier].push(Node { code, name, parent, is_current, first_namesake: 0, next_namesake: None }, &text);
+            let (code, name) = (Span::of(rest.get(1..FIELD)?, &text), Span::of(rest.get(FIELD + 1..name_end)?, &text));
+            let is_current = tier != LLT || rest.ends_with('Y');
+            tiers[tier].push(Node { code, name, parent, is_current, first_namesake: 0, next_namesake: None }, &text)?;
         }
         let start = |pt| paths.partition_point(|path| path[PT] < pt) as u32;
         let path_starts = (0..=tiers[PT].terms.len() as u32).map(start).collect();
@@ -131,13 +132,18 @@ impl Meddra {
     }
 
     pub(super) fn find(&self, level: MeddraLevel, value: &str) -> Option<Entry> {
-        let tier = &self.tiers[level.tier()];
         if level.is_code() {
-            let position = tier.with_code(value, &self.text)?;
-            return Some(Entry { position, is_retired: !tier.node(position).is_current });
+            return self.find_code(level, number(value)?);
         }
+        let tier = &self.tiers[level.tier()];
         let position = tier.by_name.find(value, |at| tier.node(at).name.within(&self.text))?;
         Some(Entry { position, is_retired: !tier.namesakes(position).any(|at| tier.node(at).is_current) })
+    }
+
+    pub(super) fn find_code(&self, level: MeddraLevel, code: u32) -> Option<Entry> {
+        let tier = &self.tiers[level.tier()];
+        let position = *tier.by_code.get(&code)?;
+        Some(Entry { position, is_retired: level.tier() == LLT && !tier.node(position).is_current })
     }
 
     /// Whether the values that one record holds, each already found at its level, can all describe one term.
@@ -204,26 +210,23 @@ impl Meddra {
     }
 
     pub(super) fn hint(&self, level: MeddraLevel, value: &str) -> Option<String> {
-        let given = value.trim();
-        let lower = given.to_lowercase();
-        let is_meant = |term: &MeddraTerm<'_>| {
-            term.code == given
-                || term.name.eq_ignore_ascii_case(given)
-                || !given.is_ascii() && term.name.to_lowercase() == lower
+        let (given, own) = (value.trim(), level.tier());
+        let meant = |at: usize| {
+            let tier = &self.tiers[at];
+            let named = || tier.by_name.find_in_any_case(given, |at| tier.node(at).name.within(&self.text));
+            let position = tier.with_code(given).or_else(named)?;
+            Some(self.term(at, position))
         };
-        let own = level.tier();
-        if let Some(term) = self.tier_terms(own).find(is_meant) {
+        if let Some(term) = meant(own) {
             return Some(format!("did you mean `{}`?", self.value(level, term.position)));
         }
-        match self.terms().find(is_meant) {
+        match (LLT..=SOC).find_map(meant) {
             Some(MeddraTerm { parent: Some((code, name)), .. }) if own == PT => {
                 Some(format!("that is an LLT, whose PT is `{}`", if level.is_code() { code } else { name }))
             }
             Some(term) => Some(format!("that is a term of the {} level, not of the {} level", term.level, TIERS[own])),
             None if level.is_code() => None,
-            None => {
-                closest(given, self.tier_terms(own).map(|term| term.name)).map(|it| format!("did you mean `{it}`?"))
-            }
+            None => near_miss(given, self.tiers[own].terms.iter().map(|node| node.name), &self.text),
         }
     }
 
@@ -243,7 +246,7 @@ impl Meddra {
     }
 
     pub(super) fn with_code(&self, tier: usize, code: &str) -> Option<MeddraTerm<'_>> {
-        Some(self.term(tier, self.tiers[tier].with_code(code, &self.text)?))
+        Some(self.term(tier, self.tiers[tier].with_code(code)?))
     }
 
     /// The codes above a PT on each of its paths.
@@ -302,27 +305,38 @@ impl Meddra {
     }
 }
 
+fn number(code: &str) -> Option<u32> {
+    let digit = |sum: u32, byte: &u8| byte.is_ascii_digit().then(|| sum * 10 + u32::from(byte - b'0'));
+    <&[u8; FIELD - 1]>::try_from(code.as_bytes()).ok()?.iter().try_fold(0, digit)
+}
+
 impl Tier {
+    fn with_capacity(terms: usize) -> Self {
+        let by_code = foldhash::HashMap::with_capacity_and_hasher(terms, <_>::default());
+        Self { terms: Vec::with_capacity(terms), by_code, by_name: TextIndex::with_capacity(terms) }
+    }
+
     fn node(&self, position: u32) -> &Node {
         &self.terms[position as usize]
     }
 
-    fn with_code(&self, code: &str, text: &str) -> Option<u32> {
-        self.by_code.find(code, |at| self.node(at).code.within(text))
+    fn with_code(&self, code: &str) -> Option<u32> {
+        self.by_code.get(&number(code)?).copied()
     }
 
     fn namesakes(&self, first: u32) -> impl Iterator<Item = u32> {
         std::iter::successors(Some(first), |at| self.node(*at).next_namesake)
     }
 
-    fn push(&mut self, node: Node, text: &str) {
+    fn push(&mut self, node: Node, text: &str) -> Option<()> {
         let position = self.terms.len() as u32;
+        self.by_code.insert(number(node.code.within(text))?, position);
         self.terms.push(node);
-        self.by_code.insert(position, |at| self.terms[at as usize].code.within(text));
         let first = self.by_name.insert(position, |at| self.terms[at as usize].name.within(text));
         self.terms[position as usize].first_namesake = first;
         if first != position {
             self.terms[position as usize].next_namesake = self.terms[first as usize].next_namesake.replace(position);
         }
+        Some(())
     }
 }

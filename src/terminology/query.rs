@@ -76,10 +76,9 @@ impl Store {
 
 /// The codelists with this code or short name.
 pub(crate) fn codelists(release: &Release, name: &str) -> Result<Vec<Arc<NciCodelist>>> {
-    if let Some(list) = release.codelist(&name.to_uppercase())? {
-        return Ok(vec![list]);
-    }
-    Ok(release.codelists()?.into_iter().filter(|list| list.short_name.eq_ignore_ascii_case(name)).collect())
+    let is_named =
+        |list: &Arc<NciCodelist>| [&list.code, &list.short_name].iter().any(|it| it.eq_ignore_ascii_case(name));
+    Ok(release.codelists()?.into_iter().filter(is_named).collect())
 }
 
 /// Matches within `farthest`, the nearest first. Only whole matches have their details.

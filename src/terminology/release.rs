@@ -123,7 +123,7 @@ impl Release {
     pub fn from_excerpt(text: &str) -> Option<Self> {
         let (first, rest) = text.split_once('\n')?;
         let (set, release) = first.trim_end().strip_prefix(EXCERPT)?.strip_prefix('\t')?.split_once('\t')?;
-        let lists = NciCodelist::parse(rest)?;
+        let lists = NciCodelist::parse(rest, false)?;
         let header = Header {
             set: set.to_owned(),
             release: release.to_owned(),
@@ -145,19 +145,29 @@ impl Release {
         text
     }
 
+    /// A codelist without its definitions, which are most of its text and which no build needs.
     pub fn codelist(&self, code: &str) -> Result<Option<Arc<NciCodelist>>> {
         let Some(section) = self.index.get(code) else { return Ok(None) };
         if let (None, Some(path)) = (section.read.get(), &self.path) {
-            let bytes = self.bytes(path, section.offset, section.length)?;
-            let text = str::from_utf8(&bytes).ok().filter(|_| checksum(&bytes) == section.checksum);
-            let list = text.and_then(NciCodelist::parse).and_then(|mut lists| lists.pop());
-            _ = section.read.set(Arc::new(list.filter(|list| list.code == code).ok_or_else(|| damaged(path))?));
+            _ = section.read.set(self.read(path, code, false)?);
         }
         Ok(section.read.get().cloned())
     }
 
+    /// Every codelist, with its definitions.
     pub fn codelists(&self) -> Result<Vec<Arc<NciCodelist>>> {
-        self.index.keys().filter_map(|code| self.codelist(code).transpose()).collect()
+        match &self.path {
+            Some(path) => self.codes().map(|code| self.read(path, code, true)).collect(),
+            None => Ok(self.index.values().filter_map(|section| section.read.get().cloned()).collect()),
+        }
+    }
+
+    fn read(&self, path: &Path, code: &str, with_wording: bool) -> Result<Arc<NciCodelist>> {
+        let section = &self.index[code];
+        let bytes = self.bytes(path, section.offset, section.length)?;
+        let text = str::from_utf8(&bytes).ok().filter(|_| checksum(&bytes) == section.checksum);
+        let list = text.and_then(|text| NciCodelist::parse(text, with_wording)?.pop());
+        list.filter(|list| list.code == code).map(Arc::new).ok_or_else(|| damaged(path))
     }
 
     pub fn codes(&self) -> impl Iterator<Item = &str> {

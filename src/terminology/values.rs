@@ -1,8 +1,8 @@
 //! A flat dictionary, such as LOINC. Each stored line is: value, status, replacements, name.
 
 use super::Entry;
-use super::lexicon::{Span, TextIndex};
-use crate::diagnostic::{closest, listed};
+use super::lexicon::{Span, TextIndex, near_miss};
+use crate::diagnostic::listed;
 
 pub(super) const DEPRECATED: &str = "DEPRECATED";
 /// Between the replacements of one value.
@@ -66,11 +66,22 @@ impl Values {
 
     pub(super) fn hint(&self, value: &str) -> Option<String> {
         let given = value.trim();
-        let is_meant = |row: &Row<'_>| row.value.eq_ignore_ascii_case(given) || row.name.eq_ignore_ascii_case(given);
+        if let Some(position) = self.index.find_in_any_case(given, |at| self.lines[at as usize].0.within(&self.text)) {
+            return Some(format!("did you mean `{}`?", self.row(position).value));
+        }
         // Among numeric codes, a near one is no likelier than any other.
-        let near = || closest(given, self.rows().map(|row| row.value).filter(|_| given.contains(char::is_alphabetic)));
-        let meant = self.rows().find(is_meant).map(|row| row.value).or_else(near)?;
-        Some(format!("did you mean `{meant}`?"))
+        if !given.contains(char::is_alphabetic) {
+            return None;
+        }
+        let is_named = |rest: &Span| {
+            let rest = rest.within(&self.text).as_bytes();
+            let start = rest.len().checked_sub(given.len() + 1);
+            start.is_some_and(|tab| rest[tab] == b'\t' && rest[tab + 1..].eq_ignore_ascii_case(given.as_bytes()))
+        };
+        match self.lines.iter().find(|(_, rest)| is_named(rest)) {
+            Some((value, _)) => Some(format!("that is the name of `{}`", value.within(&self.text))),
+            None => near_miss(given, self.lines.iter().map(|(value, _)| *value), &self.text),
+        }
     }
 
     pub(super) fn replacement(&self, entry: Entry) -> Option<String> {

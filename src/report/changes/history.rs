@@ -61,7 +61,7 @@ pub(crate) fn log(history: &History, most: usize) -> String {
 
 pub(crate) fn approved(approved: &Approved) -> String {
     let it = &approved.approval;
-    let count = format!("{} of {} needed", approved.signed.len(), plural(approved.quorum, "signature"));
+    let count = format!("{} of {} so far", approved.signed.len(), approved.quorum);
     let signed = format!("{GOOD}signed{GOOD:#} {} as {}\n  content {}\n", it.version, approval(it), it.content);
     let next = format!("  wrote {}\n{count}: {}\n", approved.path.display(), printable(&listed(&approved.signed, 12)));
     terminal::skipped(&approved.skipped) + &signed + &next

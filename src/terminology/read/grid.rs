@@ -125,7 +125,10 @@ impl Grid {
         let Self::Text(file) = self else { return Ok(()) };
         let text = file.text.trim_end_matches([' ', '\x1a']);
         let last_line = text.rsplit('\n').next().unwrap_or_default().trim_matches(|c| DELIMITERS.contains(&(c as u8)));
-        if last_line.trim().is_empty() {
+        // A quote that closes the last cell shows that the cell is whole.
+        let is_closed =
+            last_line.ends_with('"') && !last_line.contains('\t') && last_line.matches('"').count() % 2 == 0;
+        if last_line.trim().is_empty() || is_closed {
             return Ok(());
         }
         let place = Location::line(&file.path, file.line_at(text.len()).0 as u64);
