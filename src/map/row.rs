@@ -28,10 +28,12 @@ pub(super) struct Row<'r, 'a> {
 }
 
 impl<'r, 'a> Row<'r, 'a> {
+    #[inline]
     pub fn slot(self, column: usize) -> &'r Slot<'a> {
         &self.slots[self.layout[column]]
     }
 
+    #[inline]
     pub fn get(self, column: usize) -> &'r Value<'a> {
         &self.slot(column).value
     }

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use indexmap::IndexMap;
 
 use crate::map::cast::Cast;
 use crate::map::dates::{Format, PartialFormat, Target};
@@ -133,22 +134,36 @@ pub(in crate::map) enum Param {
 }
 
 pub(in crate::map) struct ValueMap {
-    /// Keys are in lower case if case is ignored.
-    pub entries: HashMap<String, Owned>,
+    /// Codes are in lower case if case is ignored.
+    entries: IndexMap<String, Owned, foldhash::fast::RandomState>,
+    /// The position in `entries` of each code of one byte. Most codes are one digit, and need no hashing.
+    by_byte: [u32; 128],
+    ignores_case: bool,
     /// Whether one of the codes is the empty cell.
     pub lists_empty: bool,
-    pub ignores_case: bool,
     pub keeps_unmatched: bool,
     /// Whether a cell holds several codes.
     pub is_list: bool,
 }
 
 impl ValueMap {
+    pub fn new<'a>(pairs: impl Iterator<Item = (&'a str, Owned)>, ignores_case: bool) -> Self {
+        let fold = |code: &str| if ignores_case { code.to_lowercase() } else { code.to_owned() };
+        let entries: IndexMap<_, _, _> = pairs.map(|(code, meaning)| (fold(code), meaning)).collect();
+        let mut by_byte = [u32::MAX; 128];
+        for (code, position) in entries.keys().zip(0..).filter(|(code, _)| code.len() == 1) {
+            by_byte[usize::from(code.as_bytes()[0])] = position;
+        }
+        let lists_empty = entries.contains_key("");
+        Self { entries, by_byte, ignores_case, lists_empty, keeps_unmatched: false, is_list: false }
+    }
+
+    #[inline]
     pub fn get(&self, code: &str) -> Option<&Owned> {
-        if self.ignores_case {
-            self.entries.get(&code.trim_matches(' ').to_lowercase())
-        } else {
-            self.entries.get(code)
+        match code.as_bytes() {
+            _ if self.ignores_case => self.entries.get(&code.trim_matches(' ').to_lowercase()),
+            [byte] => self.entries.get_index(self.by_byte[usize::from(*byte)] as usize).map(|(_, meaning)| meaning),
+            _ => self.entries.get(code),
         }
     }
 }

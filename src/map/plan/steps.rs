@@ -117,23 +117,15 @@ impl Compiler<'_> {
             self.ignore(node, "type", "without `values`", hint);
             return None;
         };
-        let entry = |entry: &tree::Entry| {
-            let code = if ignores_case { entry.key.to_lowercase() } else { entry.key.clone() };
-            (code, Some(Owned::from(&entry.node)).filter(|value| !value.is_blank()).unwrap_or_default())
-        };
         let stated = self.faults.table(values, "values");
         for dotted in stated.iter().filter(|entry| matches!(entry.node.value, tree::Value::Table(_))) {
             let fault = IGNORED_KEY.says(format!("the code `{}` maps to a table", dotted.key));
             self.faults.add(fault, &dotted.key_at, "put a code that holds a dot in quotes, as in `\"1.0\" = …`");
         }
-        let entries = stated.iter().map(entry).collect();
-        Some(Step::Map(Arc::new(ValueMap {
-            entries,
-            lists_empty: stated.iter().any(|entry| entry.key.is_empty()),
-            ignores_case,
-            keeps_unmatched,
-            is_list,
-        })))
+        let meaning = |node: &Node| Some(Owned::from(node)).filter(|value| !value.is_blank()).unwrap_or_default();
+        let mut map = ValueMap::new(stated.iter().map(|entry| (&*entry.key, meaning(&entry.node))), ignores_case);
+        (map.keeps_unmatched, map.is_list) = (keeps_unmatched, is_list);
+        Some(Step::Map(Arc::new(map)))
     }
 
     fn unit(&mut self, node: &Node, scope: &mut Scope<'_>) -> Option<Step> {

@@ -44,13 +44,15 @@ impl<'a> Collector<'a> {
     pub fn add(&mut self, part: Part, source_rows: &[SourceRow], tally: &mut Tally) -> Result<(), Stop> {
         match (part, &self.table.grouping) {
             (Part::Finished(rows), _) => self.finished.append(rows),
-            (Part::Unfinished(rows), None) => self.unfinished.append(rows),
-            (Part::Unfinished(rows), Some(grouping)) => {
-                for (row, source) in source_rows.iter().enumerate().filter(|(_, it)| it.shape != Shape::Empty) {
-                    let at = Position { row: row as u64 + 1, line: source.line };
-                    self.groups.add(&rows, row, grouping, at, tally).map_err(|halt| Stop::At(at, halt))?;
+            (Part::Unfinished(rows), _) => self.unfinished.append(rows),
+            (Part::Ungrouped(mut values), Some(grouping)) => {
+                let rows = values.chunks_mut(self.table.columns.len()).zip(source_rows).zip(1..);
+                for ((values, source), row) in rows.filter(|((_, source), _)| source.shape != Shape::Empty) {
+                    let at = Position { row, line: source.line };
+                    self.groups.add(values, grouping, at, tally).map_err(|halt| Stop::At(at, halt))?;
                 }
             }
+            (Part::Ungrouped(_), None) => unreachable!("only a groupBy table's rows wait to be grouped"),
         }
         self.write(WRITE_BYTES).map_err(Stop::Failed)
     }
@@ -60,7 +62,6 @@ impl<'a> Collector<'a> {
         let table = self.table;
         let layout: Vec<usize> = (0..table.columns.len()).collect();
         if let Some(grouping) = &table.grouping {
-            let needs_order = !table.sort_by.is_empty() || !table.sequences.is_empty();
             // Its tally is dropped, since the same rules have been counted in each source row.
             let mut evaluator = Evaluator::new(evaluator.plan, evaluator.indexes, evaluator.batch, evaluator.answers);
             for row in std::mem::take(&mut self.groups).into_rows(grouping) {
@@ -70,7 +71,11 @@ impl<'a> Collector<'a> {
                     slots[attribute.column] = value.map_err(|halt| Stop::At(Position::default(), halt))?.into();
                 }
                 let row = Row { slots: &slots, layout: &layout };
-                if needs_order { self.unfinished.push(row.values()) } else { self.emit(row).map_err(Stop::Failed)? }
+                if table.needs_order() {
+                    self.unfinished.push(row.values())
+                } else {
+                    self.emit(row).map_err(Stop::Failed)?
+                }
             }
         }
         self.in_order(&layout).and_then(|()| self.write(0)).map_err(Stop::Failed)?;

@@ -55,8 +55,10 @@ pub(super) struct Evaluator<'a> {
     pub tally: Tally,
 }
 
-/// A cell as text. Line breaks become line feeds, as they do when Python reads a file.
+/// A cell as text. Line breaks become line feeds, as they do when Python reads a file. In a dataset, blanks around a
+/// value would only hide it from codelists and keys, so with a dictionary they are dropped.
 pub(super) fn cell_text<'a>(cell: Cell<'a>, plan: &Plan) -> Cow<'a, str> {
+    let cell = if let (Cell::Text(text), true) = (cell, plan.has_dictionary) { Cell::Text(text.trim()) } else { cell };
     match cell {
         Cell::Text(text) if plan.empty_marks.iter().any(|mark| mark == text) => Cow::Borrowed(""),
         Cell::Text(text) if text.as_bytes().contains(&b'\r') => text.replace("\r\n", "\n").replace('\r', "\n").into(),
@@ -343,9 +345,14 @@ pub(super) fn combine<'a>(
 
 /// In order of first appearance, but for whole numbers, which Python's sets happen to sort.
 fn distinct(mut items: Vec<Value<'_>>) -> Vec<Value<'_>> {
-    // The many nulls of a row of tick boxes need not each be hashed.
-    items.dedup();
-    if items.len() > 2 {
+    // Comparing a few items is quicker than hashing them.
+    if items.len() <= 32 {
+        for at in (1..items.len()).rev() {
+            if items[..at].contains(&items[at]) {
+                items.remove(at);
+            }
+        }
+    } else {
         items = items.into_iter().collect::<indexmap::IndexSet<_, foldhash::fast::FixedState>>().into_iter().collect();
     }
     if items.iter().all(|item| matches!(item, Value::Int(_) | Value::Bool(_))) {

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::evaluate::{Halt, combine};
 use super::surprises::{Position, Surprise, Tally};
-use crate::map::held::Held;
+
 use crate::map::plan::Grouping;
 use crate::map::value::{Owned, Value};
 
@@ -12,38 +12,32 @@ use crate::map::value::{Owned, Value};
 pub(super) struct Groups(IndexMap<Vec<Owned>, Vec<Owned>, foldhash::fast::RandomState>);
 
 impl Groups {
-    pub fn add(
-        &mut self,
-        rows: &Held,
-        row: usize,
-        grouping: &Grouping,
-        at: Position,
-        tally: &mut Tally,
-    ) -> Result<(), Halt> {
+    /// Takes the values out of `row`.
+    pub fn add(&mut self, row: &mut [Owned], grouping: &Grouping, at: Position, tally: &mut Tally) -> Result<(), Halt> {
         let mut key = Vec::with_capacity(grouping.keys.len());
         for (column, site) in &grouping.keys {
-            if rows.get(row, *column).is_null() {
+            if row[*column].is_null() {
                 let hint = "fill it in, or take the row out of the source: every row must belong to a group";
                 return Err(Halt::at(*site, "there is no value to group by".to_owned(), None, hint));
             }
-            key.push(rows.get(row, *column).clone());
+            key.push(row[*column].clone());
         }
         let Some(merged) = self.0.get_mut(&key) else {
-            self.0.insert(key, (0..rows.columns.len()).map(|column| rows.get(row, column).clone()).collect());
+            self.0.insert(key, row.iter_mut().map(std::mem::take).collect());
             return Ok(());
         };
         for merge in &grouping.merges {
-            let (value, so_far) = (rows.get(row, merge.column), &mut merged[merge.column]);
+            let (value, so_far) = (std::mem::take(&mut row[merge.column]), &mut merged[merge.column]);
             match merge.how {
                 // Empty text lasts only in a group of one row, as in adtl.
                 _ if value.is_blank() && so_far.is_blank() => *so_far = Value::Null,
                 _ if value.is_blank() => {}
-                Some(how) => *so_far = combine(how, std::mem::take(so_far), value.clone(), merge.site)?,
+                Some(how) => *so_far = combine(how, std::mem::take(so_far), value, merge.site)?,
                 None => {
-                    if !so_far.is_blank() && so_far != value {
+                    if !so_far.is_blank() && *so_far != value {
                         tally.add(merge.site, Surprise::Overwritten, at, format_args!("{so_far} → {value}"), "");
                     }
-                    so_far.clone_from(value);
+                    *so_far = value;
                 }
             }
         }

@@ -11,7 +11,7 @@ use crate::map::held::Held;
 use crate::map::plan::{Plan, Rule, TablePlan};
 use crate::map::python::{Answers, Call};
 use crate::map::row::{Row, Slot};
-use crate::map::value::Value;
+use crate::map::value::{Owned, Value};
 use crate::table::{Batch, Header, Visitor};
 
 pub(super) struct Pass<'a> {
@@ -29,8 +29,10 @@ pub(super) struct Pass<'a> {
 /// What a batch gave for one table.
 pub(super) enum Part {
     Finished(Finished),
-    /// Rows that have yet to be grouped, sorted or numbered.
+    /// Rows that have yet to be sorted or numbered.
     Unfinished(Held),
+    /// The values, row after row, of rows that have yet to be grouped.
+    Ungrouped(Vec<Owned>),
 }
 
 pub(super) enum Stop {
@@ -61,9 +63,9 @@ pub(super) enum Shape {
 }
 
 impl TablePlan {
-    /// Whether a row is complete without the others.
-    pub(super) fn is_row_wise(&self) -> bool {
-        self.grouping.is_none() && self.sort_by.is_empty() && self.sequences.is_empty()
+    /// Whether its rows are sorted or numbered, and so must wait for each other.
+    pub(super) fn needs_order(&self) -> bool {
+        !self.sort_by.is_empty() || !self.sequences.is_empty()
     }
 }
 
@@ -123,9 +125,10 @@ struct Maker<'a> {
 
 impl<'a> Maker<'a> {
     fn new(table: &'a TablePlan, is_held: bool) -> Self {
-        let part = match table.is_row_wise() {
-            true => Part::Finished(Finished::new(table, is_held)),
-            false => Part::Unfinished(Held::new(table.columns.len())),
+        let part = match table.grouping {
+            Some(_) => Part::Ungrouped(Vec::new()),
+            None if table.needs_order() => Part::Unfinished(Held::new(table.columns.len())),
+            None => Part::Finished(Finished::new(table, is_held)),
         };
         let count = table.attributes.len();
         let slots = (0..=count).map(|_| Slot::default()).collect();
@@ -155,6 +158,7 @@ impl<'a> Maker<'a> {
             match &mut self.part {
                 Part::Finished(finished) => finished.push(made, table).map_err(Stop::Failed)?,
                 Part::Unfinished(held) => held.push(made.values()),
+                Part::Ungrouped(values) => values.extend(made.values().map(|value| value.clone().into_owned())),
             }
         }
         Ok(())

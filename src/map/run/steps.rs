@@ -142,7 +142,7 @@ impl<'a> Evaluator<'a> {
         let (Some(quantity), Some(name)) = (value.to_float(), name) else {
             if value.to_float().is_none() && !self.plan.returns_unmatched {
                 let hint =
-                    "leave it out with `if` or `emptyFields`, or take the number from it with the function `getFloat`";
+                    "leave it out with `if` or `emptyFields`, or apply `getFloat`, which also reads decimal commas";
                 return Err(Halt::at(
                     site,
                     format!("only a number can be converted to `{to_name}`"),

@@ -256,7 +256,7 @@ impl<'a, 'p: 'a> Run<'a, 'p> {
 
     fn list(&mut self, keyword: &Keyword, items: &[Value<'_>]) -> Result<(), Fault> {
         match keyword {
-            Keyword::UniqueItems => {
+            Keyword::UniqueItems if items.len() > 1 => {
                 let mut seen = foldhash::HashSet::default();
                 let is_unique = items.iter().all(|item| seen.insert((item, matches!(item, Value::Bool(_)))));
                 self.demand(is_unique, || "not repeat an item".to_owned())

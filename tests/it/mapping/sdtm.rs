@@ -48,6 +48,16 @@ fn the_example_passes_check_in_every_format() {
 }
 
 #[test]
+fn blanks_around_cells_change_nothing() {
+    let scratch = example();
+    map_example(&scratch, "csv").exits(0);
+    let clean = scratch.read("sdtm/vs.csv");
+    scratch.write("raw/vitals.csv", scratch.read("raw/vitals.csv").replace(',', " , "));
+    map_example(&scratch, "csv").exits(0);
+    assert_eq!(scratch.read("sdtm/vs.csv"), clean);
+}
+
+#[test]
 fn what_cannot_be_mapped_is_kept_for_the_checks_to_name() {
     let scratch = example();
     scratch.edit("raw/subjects.csv", "12-Jan-2026,UN-Mar-1984,Female", "31-Feb-2026,UN-Mar-1984,?");
