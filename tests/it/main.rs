@@ -7,3 +7,5 @@ mod mapping;
 mod sql;
 mod support;
 mod terminology;
+mod docs;
+mod layers;
