@@ -20,7 +20,10 @@ fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str>
 /// A command's arguments, split as a shell would split them, up to a comment or a redirection.
 fn arguments(line: &str) -> Vec<&str> {
     let line = line.split(" #").next().unwrap().split(" >").next().unwrap();
-    let words = line.split('"').enumerate().flat_map(|(at, part)| if at % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
+    let words = line
+        .split('"')
+        .enumerate()
+        .flat_map(|(at, part)| if at % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
     words.collect()
 }
 
@@ -52,13 +55,17 @@ fn each_console_session_runs_as_shown() {
 #[test]
 fn each_other_command_and_each_example_in_the_help_is_one_that_definec_takes() {
     let scratch = Scratch::new();
-    let mut texts: Vec<String> = pages().flat_map(|(_, page)| blocks(&page, "sh").map(str::to_owned).collect::<Vec<_>>()).collect();
+    let mut texts: Vec<String> =
+        pages().flat_map(|(_, page)| blocks(&page, "sh").map(str::to_owned).collect::<Vec<_>>()).collect();
     let mut commands = vec![vec![]];
     while let Some(command) = commands.pop() {
         let words: Vec<&str> = command.iter().map(String::as_str).chain(["--help"]).collect();
         let help = scratch.run(&words).exits(0).says("Examples:").stdout;
         let listed = help.split("\nCommands:\n").nth(1).unwrap_or_default().split("\n\n").next().unwrap();
-        let names = listed.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).filter(|name| !["", "help"].contains(name));
+        let names = listed
+            .lines()
+            .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
+            .filter(|name| !["", "help"].contains(name));
         commands.extend(names.map(|name| [&command[..], &[name.to_owned()]].concat()));
         texts.push(help);
     }
@@ -72,12 +79,21 @@ fn each_other_command_and_each_example_in_the_help_is_one_that_definec_takes() {
 fn each_link_leads_to_a_file_and_its_heading() {
     for (path, page) in pages() {
         let prose: String = page.split("\n```").step_by(2).flat_map(|text| text.split('`').step_by(2)).collect();
-        for link in prose.split("](").skip(1).filter_map(|rest| rest.split(')').next()).filter(|link| !link.contains("://")) {
+        for link in
+            prose.split("](").skip(1).filter_map(|rest| rest.split(')').next()).filter(|link| !link.contains("://"))
+        {
             let (file, heading) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
             assert!(target.exists(), "{}: {link}", path.display());
-            let anchor = |line: &str| line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-").replace(['`', ',', '.'], "");
-            let has_heading = || fs::read_to_string(&target).unwrap().lines().any(|line| line.starts_with('#') && anchor(line) == heading);
+            let anchor = |line: &str| {
+                line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-").replace(['`', ',', '.'], "")
+            };
+            let has_heading = || {
+                fs::read_to_string(&target)
+                    .unwrap()
+                    .lines()
+                    .any(|line| line.starts_with('#') && anchor(line) == heading)
+            };
             assert!(heading.is_empty() || has_heading(), "{}: {link}", path.display());
         }
     }

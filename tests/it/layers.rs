@@ -35,14 +35,22 @@ fn a_module_imports_only_from_those_above_it() {
     for path in sources(&root) {
         let module = path.strip_prefix(&root).unwrap().iter().next().unwrap().to_str().unwrap().trim_end_matches(".rs");
         let text = fs::read_to_string(&path).unwrap();
-        let lines = text.split("#[cfg(test)]\nmod tests").next().unwrap().lines().filter(|line| !line.trim_start().starts_with("//"));
+        let lines = text
+            .split("#[cfg(test)]\nmod tests")
+            .next()
+            .unwrap()
+            .lines()
+            .filter(|line| !line.trim_start().starts_with("//"));
         let code = lines.collect::<Vec<_>>().join("\n");
         if ["lib", "main"].contains(&module) || code.contains("#[test]") {
             continue;
         }
         let own = layer(module).unwrap_or_else(|| panic!("docs/architecture.md does not list `{module}`"));
-        let upward = imports(&code).into_iter().filter(|name| *name != module && layer(name).is_some_and(|other| other >= own));
-        let loud = ["println!", "print!", "process::exit", "dbg!"].into_iter().filter(|call| module != "cli" && code.contains(call));
+        let upward =
+            imports(&code).into_iter().filter(|name| *name != module && layer(name).is_some_and(|other| other >= own));
+        let loud = ["println!", "print!", "process::exit", "dbg!"]
+            .into_iter()
+            .filter(|call| module != "cli" && code.contains(call));
         faults.extend(upward.chain(loud).map(|name| format!("{} uses {name}", path.display())));
     }
     assert!(faults.is_empty(), "{faults:#?}");

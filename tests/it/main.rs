@@ -3,9 +3,9 @@
 mod changes;
 mod checks;
 mod dictionary;
+mod docs;
+mod layers;
 mod mapping;
 mod sql;
 mod support;
 mod terminology;
-mod docs;
-mod layers;
