@@ -23,7 +23,9 @@ def generate(folder: Path, datasets: int) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     for part in ("d/datasets", "data"):
         (folder / part).mkdir(parents=True)
-    head = 'format = 1\n[dictionary]\nname = "BIG"\nversion = "1.0.0"\n[[standards]]\nname = "SDTMIG"\nversion = "3.4"\n'
+    head = (
+        'format = 1\n[dictionary]\nname = "BIG"\nversion = "1.0.0"\n[[standards]]\nname = "SDTMIG"\nversion = "3.4"\n'
+    )
     (folder / "d/definec.toml").write_text(head)
     tests, codelists, methods = [f"T{test}" for test in range(TESTS)], "", ""
     for number in range(datasets):
@@ -62,7 +64,9 @@ def measure(bench: Bench, datasets: int) -> dict[str, Timing]:
     timings = {
         "`lint`": repeated("lint", dictionary),
         "`build`": repeated("build", dictionary, "-o", out),
-        "`build`, other outputs": repeated("build", dictionary, "-o", at / "more", "--emit", "lectern,odm,templates,sql"),
+        "`build`, other outputs": repeated(
+            "build", dictionary, "-o", at / "more", "--emit", "lectern,odm,templates,sql"
+        ),
         "`build --data`": repeated("build", dictionary, "-o", at / "fitted", "--emit", "define", "--data", data),
         "`check`": repeated("check", dictionary, data),
         "`diff --data --report`": repeated("diff", dictionary, at / "next", "--data", data, "--report", at / "r.html"),
@@ -80,4 +84,11 @@ def run(bench: Bench) -> Iterator[Row]:
     for command, ours in large.items():
         time, memory = ours.seconds / usual[command].seconds, ours.peak_mb / max(usual[command].peak_mb, 1)
         result = f"{time:.1f}x the time, {memory:.1f}x the memory"
-        yield Row(f"{command}, 300 datasets", str(ours), f"30 datasets: {usual[command]}", result, "15x", max(time, memory) <= 15)
+        yield Row(
+            f"{command}, 300 datasets",
+            str(ours),
+            f"30 datasets: {usual[command]}",
+            result,
+            "15x",
+            max(time, memory) <= 15,
+        )

@@ -33,6 +33,8 @@ pub(crate) fn write_new_folder(folder: &Path, files: &[(impl AsRef<str>, impl As
     let mut staged = Outputs::default();
     let stage = |(name, content): &(_, _)| {
         let path = io::inside(folder, AsRef::as_ref(name));
+        // What could not be read again is not written.
+        io::limits::TOML_BYTES.admit(AsRef::<str>::as_ref(content).len() as u64, &path)?;
         staged.add(&path, AsRef::<str>::as_ref(content).as_bytes()).map(|()| path)
     };
     let written = files.iter().map(stage).collect::<Result<_>>()?;

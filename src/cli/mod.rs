@@ -20,11 +20,13 @@ mod verify;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Mutex;
 
 use clap::{ColorChoice, Parser, Subcommand};
 
 use self::console::{Console, Format};
-use crate::{Dictionary, OpenOptions, Result};
+use crate::diagnostic::INTERNAL_ERROR;
+use crate::{Dictionary, OpenOptions, Result, io};
 
 /// Compiles a clinical data dictionary to Define-XML, DMW metadata and Excel, and checks data against it.
 #[derive(Parser)]
@@ -101,12 +103,16 @@ impl Context {
     }
 }
 
+static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let console = Console::new(cli.format, cli.color);
     let context = Context { console, options: OpenOptions { terminology: cli.terminology } };
-    let outcome = match cli.command {
+    // A reader recovers from some panics of the libraries that it uses, so one is shown only if nothing did.
+    std::panic::set_hook(Box::new(|panic| _ = LAST_PANIC.lock().map(|mut last| *last = panic.to_string())));
+    let run = || match cli.command {
         Command::Build(args) => build::run(&args, &context),
         Command::Import(args) => import::run(&args, &context),
         Command::Init(args) => init::run(&args, &context),
@@ -123,6 +129,13 @@ pub fn main() -> ExitCode {
         Command::Terminology(args) => terminology::run(&args, &context),
         Command::Map(args) => map::run(&args, &context),
     };
+    let outcome = io::guarded(run).unwrap_or_else(|| {
+        let panic = LAST_PANIC.lock().map(|last| last.replace('\n', " ")).unwrap_or_default();
+        Err(INTERNAL_ERROR
+            .says(format!("definec {panic}"))
+            .with_hint("this is a fault of definec: please report it")
+            .into())
+    });
     match outcome.and_then(|status| context.console.finish().map(|()| status)) {
         Ok(status) => ExitCode::from(status as u8),
         Err(error) => {

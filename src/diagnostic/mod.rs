@@ -25,6 +25,8 @@ rules! {
     LIMIT_EXCEEDED = error "limit-exceeded";
     /// The arguments of a command do not fit together, or do not fit the files they name.
     BAD_REQUEST = error "bad-request";
+    /// definec itself failed. No output was half written. Please report it, with the command and, if you may, the files.
+    INTERNAL_ERROR = error "internal-error";
     /// A check could not run, and `--deny-skipped` asks for all of them.
     SKIPPED_CHECK = error "skipped-check";
     /// A file is not UTF-8 and does not say what it is, so it was read as Windows-1252.

@@ -67,15 +67,18 @@ impl<R: Read + Seek> Zip<R> {
         limits::ARCHIVE_BYTES.admit(self.unpacked, &self.path).map(|()| bytes)
     }
 
-    /// Refuses an archive that declares too much, before another library unpacks it.
-    pub fn admit_declared_size(&self) -> Result<()> {
-        let size = self.archive.decompressed_size().and_then(|size| size.try_into().ok());
-        limits::ARCHIVE_BYTES.admit(size.unwrap_or_else(|| self.sum_of_sizes()), &self.path)
-    }
-
-    fn sum_of_sizes(&self) -> u64 {
-        let sizes = (0..self.archive.len()).filter_map(|index| Some(self.archive.by_index_data(index).ok()?.size()));
-        sizes.fold(0, u64::saturating_add)
+    /// Measures every member before another library unpacks it, since a directory may understate their sizes.
+    pub fn admit_all(mut self) -> Result<()> {
+        for index in 0..self.archive.len() {
+            let file = self.archive.by_index(index).map_err(|error| damaged(&self.path, error))?;
+            limits::DOCUMENT_BYTES.admit(file.size(), &self.path)?;
+            let size = std::io::copy(&mut file.take(limits::DOCUMENT_BYTES.most + 1), &mut std::io::sink());
+            let size = size.map_err(|error| damaged(&self.path, error))?;
+            self.unpacked += size;
+            limits::DOCUMENT_BYTES.admit(size, &self.path)?;
+            limits::ARCHIVE_BYTES.admit(self.unpacked, &self.path)?;
+        }
+        Ok(())
     }
 }
 

@@ -12,10 +12,12 @@ pub(crate) struct Limit {
 
 pub(crate) const DOCUMENT_BYTES: Limit =
     Limit { most: 256 << 20, unit: "byte", within: "a file that is read whole, after unpacking" };
+pub(crate) const TOML_BYTES: Limit = Limit { most: 16 << 20, unit: "byte", within: "a TOML file" };
+pub(crate) const MDD_BYTES: Limit = Limit { most: 4 << 20, unit: "byte", within: "a .mdd file" };
 pub(crate) const XML_DEPTH: Limit = Limit { most: 64, unit: "level", within: "nested XML elements" };
 pub(crate) const XML_ELEMENTS: Limit = Limit { most: 2_000_000, unit: "element", within: "an XML document" };
 pub(crate) const ITEMS: Limit =
-    Limit { most: 250_000, unit: "item", within: "the variables and value lists of a dictionary" };
+    Limit { most: 150_000, unit: "item", within: "the variables and value lists of a dictionary" };
 pub(crate) const JSON_DEPTH: Limit = Limit { most: 64, unit: "level", within: "nested JSON" };
 pub(crate) const JSON_VALUES: Limit = Limit { most: 2_000_000, unit: "value", within: "a JSON dictionary or mapping" };
 pub(crate) const ARCHIVE_MEMBERS: Limit = Limit { most: 20_000, unit: "file", within: "a zip archive" };

@@ -81,6 +81,11 @@ pub(crate) fn unreadable(path: &Path, error: &std::io::Error) -> Diagnostic {
     finding.at(path)
 }
 
+/// Runs another library's reader, and gives `None` if a damaged file makes it panic.
+pub(crate) fn guarded<T>(read: impl FnOnce() -> T) -> Option<T> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read)).ok()
+}
+
 pub(crate) fn sha256(bytes: impl AsRef<[u8]>) -> String {
     Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }

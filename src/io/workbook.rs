@@ -69,6 +69,10 @@ pub(crate) fn is_workbook(bytes: &[u8]) -> bool {
 
 /// Every worksheet, in order.
 pub(crate) fn read(path: &Path, bytes: &[u8]) -> Result<Vec<Sheet>> {
+    super::guarded(|| sheets(path, bytes)).unwrap_or_else(|| Err(damaged(path, "it is damaged")))
+}
+
+fn sheets(path: &Path, bytes: &[u8]) -> Result<Vec<Sheet>> {
     let mut book = Book { file: path.into(), sheets: Vec::new(), cells: 0, text: 0 };
     if bytes.starts_with(COMPOUND_FILE) {
         let mut source = Xls::new(Cursor::new(bytes)).map_err(|error| damaged(path, error))?;
@@ -81,7 +85,7 @@ pub(crate) fn read(path: &Path, bytes: &[u8]) -> Result<Vec<Sheet>> {
             }
         }
     } else {
-        archive::Zip::open(Cursor::new(bytes), path)?.admit_declared_size()?;
+        archive::Zip::open(Cursor::new(bytes), path)?.admit_all()?;
         let mut source = Xlsx::new(Cursor::new(bytes)).map_err(|error| damaged(path, error))?;
         for sheet in worksheets(source.sheets_metadata()) {
             book.start(&sheet);

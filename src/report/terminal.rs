@@ -52,7 +52,8 @@ pub(crate) fn diagnostic(finding: &Diagnostic) -> String {
     let mut group = Group::with_title(level.primary_title(&finding.message).id(finding.rule.name));
     match &finding.location {
         Location::Nowhere => {}
-        Location::Span(file, span) => {
+        // A file that is all on one line has no excerpt worth showing.
+        Location::Span(file, span) if file.line_at(span.start).1.len() <= 10_000 => {
             let (number, line) = file.line_at(span.start);
             let start = span.start.min(line.end) - line.start;
             let marked = start..(span.end.min(line.end) - line.start).max(start);

@@ -13,6 +13,10 @@ from playwright.sync_api import Browser, Page, sync_playwright
 ROOT = Path(__file__).resolve().parents[2]
 
 
+def binary() -> Path:
+    return Path(os.environ.get("DEFINEC", ROOT / "target/debug/definec")).resolve()
+
+
 @dataclass(frozen=True)
 class Definec:
     """The binary, run in a scratch folder with an empty terminology store."""
@@ -20,9 +24,8 @@ class Definec:
     folder: Path
 
     def __call__(self, *args: str | Path, status: Sequence[int] = (0,)) -> subprocess.CompletedProcess[str]:
-        binary = Path(os.environ.get("DEFINEC", ROOT / "target/debug/definec")).resolve()
         env = os.environ | {"DEFINEC_TERMINOLOGY": str(self.folder / "store"), "XDG_DATA_HOME": str(self.folder)}
-        done = subprocess.run([binary, *args], cwd=self.folder, env=env, capture_output=True, encoding="utf-8")
+        done = subprocess.run([binary(), *args], cwd=self.folder, env=env, capture_output=True, encoding="utf-8")
         assert done.returncode in status, done.stdout + done.stderr
         return done
 

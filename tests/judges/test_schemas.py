@@ -85,7 +85,9 @@ def test_a_build_that_succeeds_is_schema_valid(definec: Definec, source: Path) -
             path.write_text(tomli_w.dumps(tree), encoding="utf-8")
 
     write({path: tomllib.loads(text) for path, text in originals.items()}, rules)
-    refusals = " ".join(f["message"] for f in json.loads(definec("lint", "d", "--format", "json", status=[1]).stdout)["findings"])
+    refusals = " ".join(
+        f["message"] for f in json.loads(definec("lint", "d", "--format", "json", status=[1]).stdout)["findings"]
+    )
     relaxed = [rule for rule in rules if f"`{rule}`" not in refusals]
     built = 0
     for seed in range(CASES):
@@ -102,7 +104,9 @@ def test_a_build_that_succeeds_is_schema_valid(definec: Definec, source: Path) -
 
 
 @pytest.mark.parametrize("version", ["2.0", "2.1"])
-@pytest.mark.parametrize("source", [*DICTIONARIES, *sorted((ROOT / "tests/fixtures").glob("define-*.xml"))], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "source", [*DICTIONARIES, *sorted((ROOT / "tests/fixtures").glob("define-*.xml"))], ids=lambda p: p.name
+)
 def test_the_samples_are_valid_in_both_versions(definec: Definec, source: Path, version: str) -> None:
     definec("build", source, "-o", "out", "--emit", "define,odm", "--define-version", version, "--allow-errors")
     assert_outputs_valid(definec.folder / "out", version)

@@ -62,11 +62,12 @@ fn stem(path: &Path) -> String {
 struct Reader {
     dictionary: Dictionary,
     findings: Vec<Diagnostic>,
+    lines: u64,
 }
 
 impl Reader {
     fn finish(self, path: &Path) -> Loaded {
-        let Self { mut dictionary, findings } = self;
+        let Self { mut dictionary, findings, .. } = self;
         (dictionary.about.name, dictionary.at) = (stem(path), Place::new(path.into()));
         dictionary.drop_defaults();
         Loaded {
@@ -77,6 +78,7 @@ impl Reader {
     }
 
     fn file(&mut self, path: &Path, bytes: Vec<u8>) -> Result<()> {
+        io::limits::MDD_BYTES.admit(bytes.len() as u64, path)?;
         let decoded = io::decode(path, bytes, None)?;
         let file = &decoded.file;
         self.findings.extend(decoded.note.clone());
@@ -92,7 +94,8 @@ impl Reader {
                 Line::Column(fields) => dataset.variables.extend(self.column(file, &fields)),
                 Line::Constraint(constraint) => dataset.dmw.constraints.push(constraint),
             }
-            io::limits::ITEMS.admit(dataset.variables.len() as u64, path)?;
+            self.lines += 1;
+            io::limits::ITEMS.admit(self.lines, path)?;
         }
         if dataset.variables.is_empty() && !self.findings.iter().any(Diagnostic::is_error) {
             return Err(super::unrecognised(path, "has no column line"));

@@ -9,6 +9,7 @@ use crate::diagnostic::{Error, MALFORMED_FILE, Result, SourceFile};
 use crate::source::tree::{Entry, Node, Value};
 
 pub(crate) fn parse(file: &Arc<SourceFile>) -> Result<Node> {
+    crate::io::limits::TOML_BYTES.admit(file.text.len() as u64, &file.path)?;
     let (table, mut errors) = DeTable::parse_recoverable(&file.text);
     if errors.is_empty() {
         let first_key = table.get_ref().keys().next().map_or(0..0, toml::Spanned::span);
