@@ -1,8 +1,8 @@
 """What a pinned release adds to a whole process: the same command, with and without the release installed.
 
 SDTM: CDISC's sample submission (126 NCI codelists, the large test and unit lists among them) is imported, and built
-with all default outputs. With the release, its pin is moved to the full SDTM 2025-03-28 and locked, so the time includes
-reading the codelists, linting against them and checking their digests.
+with all default outputs. With the release, its pin is moved to the full SDTM 2025-03-28 and locked, so the time
+includes reading the codelists, linting against them and checking their digests.
 
 MedDRA: an invented release of real size (90,000 LLTs, 27,000 PTs, 1,740 HLTs, 337 HLGTs, 27 SOCs, about 40,000 paths),
 from a fixed seed. The data is 10,000 adverse events with all twelve coded variables. One in a hundred has a misspelt or
@@ -21,7 +21,7 @@ from harness import Bench, Row, Timing
 RUNS = 21
 EVENTS = 10_000
 SIZES = {"soc": 27, "hlgt": 337, "hlt": 1_740, "pt": 27_000, "llt": 90_000}
-CODED = "LLT LLTCD DECOD PTCD HLT HLTCD HLGT HLGTCD BODSYS BDSYCD SOC SOCCD".split()
+CODED = ["LLT", "LLTCD", "DECOD", "PTCD", "HLT", "HLTCD", "HLGT", "HLGTCD", "BODSYS", "BDSYCD", "SOC", "SOCCD"]
 
 
 def run(bench: Bench) -> Iterator[Row]:

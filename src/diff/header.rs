@@ -146,17 +146,18 @@ impl Differ<'_> {
             let follows = |bound: &BoundCodelist, pin: &Option<String>| {
                 bound.binds.as_ref().is_some_and(|key| key.set == set && Some(&key.release) == pin.as_ref())
             };
-            let (mut variables, mut is_compared) = (indexmap::IndexSet::new(), true);
+            let (mut variables, mut verdict) = (indexmap::IndexSet::new(), levels::PIN_UNUSED);
             for (x, y) in self.links.pairs(crate::model::Kind::Codelist).both() {
                 let (before, after) = (&old.resolved.codelists[x], &new.resolved.codelists[y]);
                 if before.binds != after.binds && (follows(before, &was) || follows(after, &now)) {
-                    is_compared &= before.is_at_hand() && after.is_at_hand();
+                    let is_compared = before.is_at_hand() && after.is_at_hand() && verdict != levels::NOT_COMPARED;
+                    verdict = if is_compared { levels::PIN_COMPARED } else { levels::NOT_COMPARED };
                     variables.extend(new.resolved.codelists.get_index(y).into_iter().flat_map(|(id, _)| new.users(id)));
                 }
             }
             let subject =
                 Subject { variables: variables.into_iter().collect(), ..Subject::named(format!("terminology {set}")) };
-            let verdict = if is_compared { levels::PIN_COMPARED } else { levels::NOT_COMPARED };
+
             self.changed(&subject, "pin", verdict, was, now).trips(super::codelists::CODING_RULES).blame.is_general =
                 true;
         }

@@ -39,6 +39,7 @@ pub(super) const DESCRIPTIVE: Verdict = Verdict(Patch, "it describes the data, a
 pub(super) const SAME_VALUES: Verdict = Verdict(Patch, "the same values are permitted");
 pub(super) const PIN_COMPARED: Verdict =
     Verdict(Patch, "the releases were compared, and each term that they change here is listed by itself");
+pub(super) const PIN_UNUSED: Verdict = Verdict(Patch, "no codelist takes its terms from this pin");
 pub(super) const RELINKED: Verdict = Verdict(Patch, "the definitions were matched by name, and mean the same");
 pub(super) const GOVERNANCE: Verdict =
     Verdict(Patch, "it changes how the dictionary is governed, and no check of data");
@@ -62,7 +63,6 @@ const DESCRIBING: &[&str] = &[
     "file_description",
     "file_oid",
     "file_title",
-    "format",
     "href",
     "label",
     "language",

@@ -18,6 +18,7 @@ mod matching;
 pub(crate) mod measure;
 mod rules;
 mod side_effects;
+mod suspects;
 mod variables;
 
 use serde::{Deserialize, Serialize};

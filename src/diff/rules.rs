@@ -98,13 +98,13 @@ fn is_within(given: &[&Range], wanted: &Range) -> bool {
     // Each bound as (how far in it lies, whether it is exclusive), so that a greater one is stricter.
     let lower = |it: &Range| [it.min.map(|n| (n.0, false)), it.exclusive_min.map(|n| (n.0, true))];
     let upper = |it: &Range| [it.max.map(|n| (-n.0, false)), it.exclusive_max.map(|n| (-n.0, true))];
-    let holds = |side: &dyn Fn(&Range) -> [Option<(f64, bool)>; 2]| {
+    let holds = |side: fn(&Range) -> [_; 2]| {
         side(wanted)
             .into_iter()
             .flatten()
-            .all(|bound| given.iter().flat_map(|it| side(it)).flatten().any(|it| it >= bound))
+            .all(|bound| given.iter().flat_map(|it| side(it)).flatten().any(|it: (f64, bool)| it >= bound))
     };
-    !given.is_empty() && holds(&lower) && holds(&upper)
+    !given.is_empty() && holds(lower) && holds(upper)
 }
 
 /// Whether every record that meets all of `given` meets `wanted`.

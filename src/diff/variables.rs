@@ -17,6 +17,7 @@ const JUDGED: &[&str] = &[
     "name",
     "oid",
     "type",
+    "format",
     "length",
     "core",
     "codelist",
@@ -227,6 +228,12 @@ impl Differ<'_> {
             let verdict = if a.sdtm_target.is_none() { levels::ADDED } else { levels::REMAPPED };
             self.changed(&subject, "sdtm_target", verdict, a.sdtm_target.clone(), b.sdtm_target.clone())
                 .trips(NO_CHECK);
+        }
+        // A workbook's dates pass for numbers only under such a format.
+        let loses_dates = new.data_type().is_numeric() && a.has_moment_format() && !b.has_moment_format();
+        if a.format.as_deref().map(str::trim) != b.format.as_deref().map(str::trim) {
+            let verdict = if loses_dates { levels::RETYPED } else { levels::DESCRIPTIVE };
+            self.changed(&subject, "format", verdict, a.format.clone(), b.format.clone()).trips(&["wrong-type"]);
         }
         self.binding(&subject, old, new)?;
         self.rules(&subject, a, b)?;

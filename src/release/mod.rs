@@ -23,7 +23,7 @@ pub(crate) use self::approval::Approval;
 pub(crate) use self::approve::{ApprovalRequest, Approved, approve};
 pub(crate) use self::history::{History, history};
 pub(crate) use self::ledger::Record;
-pub(crate) use self::plan::{Released, Request, release};
+pub(crate) use self::plan::{Request, release};
 pub(crate) use self::snapshot::digest;
 pub use self::verify::VerifyReport;
 pub(crate) use self::verify::verify;

@@ -17,9 +17,10 @@ fn fitted(text: &str) -> Value {
 pub(super) fn workbook(report: &DiffReport, name: &str, now: jiff::Timestamp) -> Result<Vec<u8>> {
     let (verdict, meaning) = verdict(report.level);
     let mut summary = Sheet::new("Summary", &["Item", "Value"]);
-    summary.columns[1].width = 80;
+    summary.columns[1].width = 105;
     let facts = [
-        ("Verdict", Some(format!("{verdict}. {meaning}"))),
+        ("Verdict", Some(verdict.to_owned())),
+        ("Meaning", Some(meaning.to_owned())),
         ("Compared", Some(title(report))),
         ("Changes", Some(sentence(&tally(report)))),
         ("Version", version_advice(report)),

@@ -13,7 +13,8 @@ const DEPTH: usize = 4;
 pub(super) struct Bundle {
     path: PathBuf,
     files: Vec<PathBuf>,
-    zip: Option<(Zip<Cursor<Vec<u8>>>, Vec<Member>)>,
+    zip: Option<Zip<Cursor<Vec<u8>>>>,
+    members: Vec<Member>,
 }
 
 impl Bundle {
@@ -29,14 +30,14 @@ impl Bundle {
             }
         }
         files.sort();
-        Ok(Self { path: path.to_owned(), files, zip: None })
+        Ok(Self { path: path.to_owned(), files, zip: None, members: Vec::new() })
     }
 
     pub fn zip(path: &Path, bytes: Vec<u8>) -> Result<Self> {
         let zip = Zip::open(Cursor::new(bytes), path)?;
         let members = zip.members();
         let files = members.iter().map(|member| member.path.clone()).collect();
-        Ok(Self { path: path.to_owned(), files, zip: Some((zip, members)) })
+        Ok(Self { path: path.to_owned(), files, zip: Some(zip), members })
     }
 
     pub fn path(&self) -> &Path {
@@ -57,8 +58,8 @@ impl Bundle {
     }
 
     pub fn read(&mut self, path: &Path) -> Result<Vec<u8>> {
-        let Some((zip, members)) = &mut self.zip else { return io::read(path) };
-        match members.iter().find(|member| member.path == path) {
+        let Some(zip) = &mut self.zip else { return io::read(path) };
+        match self.members.iter().find(|member| member.path == path) {
             Some(member) => zip.read(member),
             None => Err(io::unreadable(path, &std::io::ErrorKind::NotFound.into()).into()),
         }

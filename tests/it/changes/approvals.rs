@@ -88,6 +88,14 @@ fn the_previous_board_is_the_one_that_counts() {
 }
 
 #[test]
+fn the_comment_of_a_key_is_no_change_of_the_board() {
+    let scratch = governed();
+    scratch.edit(DM, "max = 70", "max = 75");
+    scratch.write(HEAD, scratch.read(HEAD).replace("'\n[[board", " laptop'\n[[board"));
+    scratch.release("1.0.1", &[]).exits(0).says("board changed");
+}
+
+#[test]
 fn a_board_that_could_never_approve_is_not_released() {
     let scratch = study();
     approve(&scratch, HEAD).exits(2).says("is not an OpenSSH private key");

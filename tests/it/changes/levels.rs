@@ -149,6 +149,15 @@ fn a_change_says_what_it_reaches_and_which_version_it_needs() {
 }
 
 #[test]
+fn a_number_that_is_no_longer_a_date_is_major() {
+    let scratch = study();
+    scratch.edit("old/datasets/dm.toml", "method", "format = 'DATE9.'\nmethod");
+    assert_eq!(scratch.changes(), ["major format-changed"]);
+    scratch.edit(DM, "method", "format = 'E8601DA.'\nmethod");
+    assert_eq!(scratch.changes(), ["patch format-changed"]);
+}
+
+#[test]
 fn an_optional_variable_that_wakes_a_check_is_major() {
     let scratch = study();
     for file in [DM, "old/datasets/dm.toml"] {
