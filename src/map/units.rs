@@ -31,13 +31,14 @@ const fn unit(factor: f64, tens: i32, dimension: Dimension) -> Unit {
     Unit { factor, tens, dimension, offset: 0.0 }
 }
 
-/// Each unit with its names.
+/// Each unit with its names. To Pint `C` and `F` are electrical, but in a study they are temperatures.
 const UNITS: &[(&str, Unit)] = &[
     ("g gram", unit(1.0, 0, MASS)),
     ("mcg", unit(1.0, -6, MASS)),
     ("t tonne metric_ton", unit(1.0, 6, MASS)),
     ("lb pound", unit(453.592_37, 0, MASS)),
     ("oz ounce", unit(28.349_523_125, 0, MASS)),
+    ("ct carat", unit(0.2, 0, MASS)),
     ("stone", unit(6_350.293_18, 0, MASS)),
     ("gr grain", unit(64.798_91, -3, MASS)),
     ("m meter metre", unit(1.0, 0, LENGTH)),
@@ -91,9 +92,9 @@ const UNITS: &[(&str, Unit)] = &[
     ("ppm", unit(1.0, -6, NONE)),
     ("K kelvin degK °K", unit(1.0, 0, TEMPERATURE)),
     ("°R degR rankine", unit(5.0 / 9.0, 0, TEMPERATURE)),
-    ("°C degC degreeC celsius degree_Celsius", Unit { offset: 273.15, ..unit(1.0, 0, TEMPERATURE) }),
+    ("C °C degC degreeC celsius degree_Celsius", Unit { offset: 273.15, ..unit(1.0, 0, TEMPERATURE) }),
     (
-        "°F degF degreeF fahrenheit degree_Fahrenheit",
+        "F °F degF degreeF fahrenheit degree_Fahrenheit",
         Unit { offset: 233.15 + 200.0 / 9.0, ..unit(5.0 / 9.0, 0, TEMPERATURE) },
     ),
 ];

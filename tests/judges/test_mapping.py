@@ -59,7 +59,8 @@ def test_dataset_json_meets_its_schema(definec: Definec, name: str) -> None:
 
 
 def write_mapping(definec: Definec, rules: str, source: str) -> None:
-    (definec.folder / "spec.toml").write_text(f"[adtl]\nname = 'out'\ntables.t = {{}}\n[t]\n{rules}", encoding="utf-8")
+    header = "[adtl]\nname = 'out'\ndescription = ''\ntables.t = {}\n[t]\n"
+    (definec.folder / "spec.toml").write_text(header + rules, encoding="utf-8")
     (definec.folder / "source.csv").write_text(source, encoding="utf-8")
 
 

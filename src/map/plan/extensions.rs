@@ -6,7 +6,8 @@ use super::rules::Scope;
 use super::*;
 use crate::diagnostic::did_you_mean;
 use crate::map::spec::{UNKNOWN_NAME, entries, find};
-use crate::resolve::{BoundCodelist, Membership};
+use crate::model::Term;
+use crate::resolve::Membership;
 use crate::source::tree::{self, Node};
 
 const SUBJECT: &str = "USUBJID";
@@ -183,18 +184,23 @@ impl Compiler<'_> {
             let hint = "install its release with `definec terminology`, or map the codes with `values`";
             self.faults.bad(&stated.at, format!("codelist `{id}` has no terms to recode to: {reason}"), hint);
         }
-        Some(Step::Recode(self.recoders.entry(id.clone()).or_insert_with(|| Arc::new(recoder(id, codelist))).clone()))
+        Some(Step::Recode(
+            self.recoders
+                .entry(id.clone())
+                .or_insert_with(|| Arc::new(recoder(id, &codelist.terms, &codelist.synonyms)))
+                .clone(),
+        ))
     }
 }
 
 /// A value has first claim on a spelling, then a decode, then a synonym.
-fn recoder(id: String, codelist: &BoundCodelist) -> Recoder {
-    let values: Vec<String> = codelist.terms.iter().map(|term| term.value.clone()).collect();
+fn recoder(id: String, terms: &[Term], synonyms: &[(String, String)]) -> Recoder {
+    let values: Vec<String> = terms.iter().map(|term| term.value.clone()).collect();
     let exact: HashMap<String, usize> = values.iter().cloned().zip(0..).collect();
-    let decodes = codelist.terms.iter().zip(0..).flat_map(|(term, position)| {
+    let decodes = terms.iter().zip(0..).flat_map(|(term, position)| {
         term.decode.iter().flat_map(move |decode| decode.versions("").map(move |(_, text)| (text, position)))
     });
-    let synonyms = codelist.synonyms.iter().filter_map(|(synonym, value)| Some((&**synonym, *exact.get(value)?)));
+    let synonyms = synonyms.iter().filter_map(|(synonym, value)| Some((&**synonym, *exact.get(value)?)));
     let ranks: [Vec<(&str, usize)>; 3] =
         [values.iter().map(String::as_str).zip(0..).collect(), decodes.collect(), synonyms.collect()];
     let mut claims = HashMap::<String, (usize, Option<usize>)>::default();
@@ -209,4 +215,19 @@ fn recoder(id: String, codelist: &BoundCodelist) -> Recoder {
     }
     let folded = claims.into_iter().map(|(spelling, (_, position))| (spelling, position)).collect();
     Recoder { codelist: id, values, exact, folded }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_value_wins_over_a_decode_and_that_over_a_synonym() {
+        let term = |value: &str, decode: &str| Term { decode: Some(decode.into()), ..Term::from(value) };
+        let terms = [term("Pa", "Pascal"), term("PA", "Per Year"), term("U", "Unit")];
+        let synonyms = [("u", "PA"), ("pascal", "U"), ("Yearly", "PA"), ("each", "PA"), ("each", "U")];
+        let recoder = recoder("UNIT".to_owned(), &terms, &synonyms.map(|(name, of)| (name.to_owned(), of.to_owned())));
+        let recoded = ["PA", "u", "PASCAL", " per  year", "yearly", "pa", "each"].map(|text| recoder.get(text));
+        assert_eq!(recoded, [Some("PA"), Some("U"), Some("Pa"), Some("PA"), Some("PA"), None, None]);
+    }
 }

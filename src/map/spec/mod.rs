@@ -76,6 +76,7 @@ impl Spec {
             return Err(MISSING_KEY.says("this mapping has no `adtl` header").at(path).with_hint(hint).into());
         };
         faults.only_keys(header, HEADER_KEYS);
+        faults.required_text(header, "description");
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
 
         let mut definitions = Definitions::default();

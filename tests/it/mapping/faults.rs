@@ -15,11 +15,11 @@ fn every_fault_of_a_mapping_is_reported_in_one_run() {
            g = { field = "a", source_unit = "kg", unit = "cm" }"#,
         "a,age\n1,2\n",
     );
-    let run = map(&scratch, &[]).exits(2).says("spec.toml:5:7").says("did you mean `field`?");
+    let run = map(&scratch, &[]).exits(2).says("spec.toml:6:7").says("did you mean `field`?");
     run.says("did you mean `age`?").says("did you mean `makeDate`?").says("`kg` cannot be converted to `cm`");
     let report = scratch.json(&["map", "spec.toml", "source.csv"]);
     let lines: Vec<_> = report["findings"].as_array().unwrap().iter().map(|it| it["line"].as_u64().unwrap()).collect();
-    assert_eq!(lines, [5, 6, 7, 8, 9, 10, 11]);
+    assert_eq!(lines, [6, 7, 8, 9, 10, 11, 12]);
 }
 
 #[test]

@@ -12,7 +12,7 @@ use crate::support::{Run, Scratch};
 /// A scratch folder with `source.csv`, and `spec.toml` whose header is followed by `rest`.
 fn mapping(rest: &str, source: &str) -> Scratch {
     let scratch = Scratch::new();
-    scratch.write("spec.toml", format!("[adtl]\nname = \"out\"\n{rest}"));
+    scratch.write("spec.toml", format!("[adtl]\nname = \"out\"\ndescription = \"naïve\"\n{rest}"));
     scratch.write("source.csv", source);
     scratch
 }

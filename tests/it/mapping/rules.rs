@@ -89,8 +89,7 @@ fn hashes_and_ids_are_those_of_adtl() {
     let hash = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
     assert_eq!(values("{ field = 'a', sensitive = true }", &["abc,", ",x"]), [hash, ""]);
     let scratch = mapping(
-        r#"description = "naïve"
-           tables.t = { kind = "oneToMany", discriminator = "id" }
+        r#"tables.t = { kind = "oneToMany", discriminator = "id" }
            defs.ids.id.generate = { type = "uuid5", values = ["a", "b"] }
            defs.ids.at.generate = { type = "datetime" }
            [[t]]

@@ -76,7 +76,8 @@ fn keywords_agree_with_another_validator() {
     let scratch = mapping("", "a\n1\n");
     scratch.write(
         "spec.toml",
-        json!({"adtl": {"name": "out", "tables": {"t": {"schema": "s.json"}}}, "t": blocks}).to_string(),
+        json!({"adtl": {"name": "out", "description": "", "tables": {"t": {"schema": "s.json"}}}, "t": blocks})
+            .to_string(),
     );
     for property in schemas.as_array().unwrap() {
         let schema = json!({"properties": {"v": property}, "definitions": {"a tree": tree}});

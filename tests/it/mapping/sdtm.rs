@@ -137,3 +137,23 @@ fn text_and_numbers_can_be_shaped() {
     assert_eq!(values(r"{ field = 'a', extract = '-(\w+)', case = 'upper' }", &["7-straße,", "7,"]), ["STRASSE", ""]);
     assert_eq!(values("{ field = 'a', round = 2 }", &["2.675,", "-0.125,", "<1,"]), ["2.68", "-0.13", "<1"]);
 }
+
+#[test]
+fn numeric_dates_lists_and_booleans_take_the_dictionary_s_form() {
+    let variables = r#"name = "T"
+        variables = [
+          { name = "DAY", type = "integer", format = "DATE9." },
+          { name = "SIGNS", type = "text", delimiter = "|" },
+          { name = "DONE", type = "boolean" },
+        ]"#;
+    let rules = r#"DAY = { field = "a", source_date = "%d%b%Y" }
+        SIGNS = { combinedType = "list", fields = [{ fieldPattern = "b" }] }
+        DONE = { field = "a", apply.function = "isNotNull" }"#;
+    let scratch = one_to_one(rules, "a,b1,b2,b3\n02JAN1960,01,,x\n");
+    scratch.write("d/definec.toml", "format = 1\n[dictionary]\nname = 'T'");
+    scratch.write("d/datasets/t.toml", variables);
+    for format in ["csv", "xpt", "json", "parquet"] {
+        map(&scratch, &["--dictionary", "d", "--to", format]).exits(0).says("0 errors");
+    }
+    assert!(scratch.read("out-t.json").contains(r#"[1,"01|x",true]"#));
+}
