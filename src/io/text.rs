@@ -19,6 +19,10 @@ pub(crate) fn read_text(path: &Path) -> Result<Decoded> {
 
 /// Decodes by the byte-order mark, else as `declared`, else as UTF-8, else as Windows-1252 with a note.
 pub(crate) fn decode(path: &Path, mut bytes: Vec<u8>, declared: Option<&'static Encoding>) -> Result<Decoded> {
+    if !bytes.contains(&b'\n') && !bytes.contains(&0) {
+        // Old Macs end a line with a carriage return alone.
+        bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+    }
     let marked = Encoding::for_bom(&bytes).map(|(encoding, mark)| {
         bytes.drain(..mark);
         encoding
@@ -36,11 +40,24 @@ pub(crate) fn decode(path: &Path, mut bytes: Vec<u8>, declared: Option<&'static 
     let stray_bytes = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
     let encoding = if utf8_characters >= stray_bytes { UTF_8 } else { WINDOWS_1252 };
     let file = SourceFile::new(path, strictly(path, bytes, encoding)?);
+    if !is_western(bytes) {
+        let finding = MALFORMED_FILE.says("this file is neither UTF-8 nor Windows-1252, and does not say what it is");
+        let hint = "it looks like Japanese, Chinese, Korean, Cyrillic or Greek in a legacy code page: save it as UTF-8";
+        return Err(finding.at(Location::line(path, file.line_at(first_bad).0 as u64)).with_hint(hint).into());
+    }
     let note = ASSUMED_ENCODING
         .says("this file is not UTF-8, so it was read as Windows-1252")
         .at(file.span(first_bad..first_bad + 1))
         .with_hint("if this character looks wrong, save the file as UTF-8");
     Ok(Decoded { file, note: Some(note) })
+}
+
+/// Western languages have an accented letter here and there. Other scripts fill whole words with high bytes.
+fn is_western(bytes: &[u8]) -> bool {
+    let high = bytes.iter().filter(|byte| !byte.is_ascii()).count();
+    let in_runs: usize = bytes.split(u8::is_ascii).map(<[u8]>::len).filter(|run| *run > 2).sum();
+    let is_undefined = |byte: &u8| matches!(byte, 0x81 | 0x8D | 0x8F | 0x90 | 0x9D);
+    (in_runs < 4 || in_runs * 3 < high) && !bytes.iter().any(is_undefined)
 }
 
 /// Recognises UTF-16 with no byte-order mark by the zero bytes of its first characters.
@@ -79,6 +96,16 @@ mod tests {
             assert_eq!(decoded(bytes).unwrap(), ("abµ".to_owned(), false));
         }
         assert_eq!(decoded(b"ab\xB5").unwrap(), ("abµ".to_owned(), true));
+    }
+
+    #[test]
+    fn does_not_take_other_code_pages_for_windows_1252() {
+        for (encoding, text) in
+            [(encoding_rs::SHIFT_JIS, "性別の記録"), (encoding_rs::GBK, "年龄"), (encoding_rs::WINDOWS_1251, "Возраст")]
+        {
+            assert!(decoded(&encoding.encode(text).0).unwrap_err().to_string().contains("save"), "{text}");
+        }
+        assert_eq!(decoded(&WINDOWS_1252.encode("“créée” à 5 µg\r").0).unwrap().0, "“créée” à 5 µg\n");
     }
 
     #[test]

@@ -11,6 +11,7 @@ pub(crate) fn same_name(a: &str, b: &str) -> bool {
 /// Declares a set of words, read in any case. An `open` set keeps a word from outside it, for `lint` to report.
 macro_rules! vocabulary {
     (@shared $name:ident $($variant:ident $word:literal)*) => {
+        #[allow(dead_code, reason = "every set has these, and some are read only through serde")]
         impl $name {
             pub const WORDS: &[&str] = &[$($word),*];
 

@@ -49,6 +49,10 @@ impl<'a> Reader<'a> {
             at,
             ..Variable::default()
         };
+        if item.question.is_some() {
+            let message = format!("the Question of {} is kept for forms, but is no part of Define-XML", item.name);
+            tag.report(crate::source::NOT_KEPT.says(message).with_hint("it reaches odm.xml, and not define.xml"));
+        }
         if self.version.is_none() {
             legacy::complete_item(self, tag, dataset, &mut item);
         }

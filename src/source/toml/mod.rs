@@ -90,6 +90,7 @@ impl Folder {
             Some(Node { value: Value::Number(format, _), at }) if format >= 1.0 => {
                 admit_format(format.ceil() as u32, at)?
             }
+            Some(Node { value: Value::Text(format), .. }) if format == FORMAT.to_string() => {}
             Some(Node { at, .. }) => self.findings.push(BAD_VALUE.says(format!("`format` must be {FORMAT}")).at(at)),
             None => self.findings.push(
                 MISSING_KEY

@@ -5,8 +5,8 @@ use indexmap::IndexMap;
 use super::cells::in_order;
 use super::conditions::Conditions;
 use super::layout::{self, Form};
-use super::{Book, ORPHAN_ROW, Row, Table, Tables, head, items};
-use crate::diagnostic::Place;
+use super::{Book, CONFLICTING_CELLS, ORPHAN_ROW, Row, Table, Tables, head, items};
+use crate::diagnostic::{Place, did_you_mean};
 use crate::model::*;
 
 pub(super) fn read(book: &Book<'_>, tables: &Tables<'_>, conditions: &Conditions<'_>, dictionary: &mut Dictionary) {
@@ -23,6 +23,12 @@ pub(super) fn read(book: &Book<'_>, tables: &Tables<'_>, conditions: &Conditions
             let position = position(&dictionary.datasets, name).unwrap_or_else(|| {
                 let (label, at) =
                     (label.filter(|_| !table.has("Dataset")).map(Text::from), Place::new(row.at("Dataset")));
+                if tables.has(&layout::DATASETS) {
+                    let known = dictionary.datasets.iter().map(|dataset| dataset.name.as_str());
+                    let finding =
+                        CONFLICTING_CELLS.says(format!("`{name}` is not on the sheet of datasets, so it is added"));
+                    book.report(finding.at(&at).with_hint(did_you_mean(name, known)));
+                }
                 dictionary.datasets.push(Dataset { name: name.to_owned(), label, at, ..Dataset::default() });
                 dictionary.datasets.len() - 1
             });

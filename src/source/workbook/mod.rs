@@ -20,7 +20,6 @@ use self::find::Tables;
 use super::{Format, Loaded, tree};
 use crate::diagnostic::{Diagnostic, Result, rules};
 use crate::io::workbook;
-use crate::model::Dictionary;
 
 rules! {
     /// A sheet of a workbook lacks a column that it cannot be read without, or the workbook has no sheet of variables.

@@ -102,6 +102,8 @@ fn an_edit_to_a_standard_cell_takes_effect() {
 fn cells_that_disagree_are_reported() {
     let (report, _) = edited(STUDY, "Variables", "AGE", "Core", "Req");
     assert_eq!(found(&report, "conflicting-cells")[0]["sheet"], "Variables");
+    let (report, _) = edited(STUDY, "Variables", "AGE", "Dataset", "DM.");
+    assert_eq!(found(&report, "conflicting-cells")[0]["hint"], "did you mean `DM`?");
 }
 
 #[test]
