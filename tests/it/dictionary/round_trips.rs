@@ -97,7 +97,7 @@ fn vary(value: &mut Toml, dice: &mut impl Iterator<Item = usize>, depth: usize) 
             let is_of_ids = |key: &str| {
                 depth == 0 && key.starts_with(char::is_uppercase) || ["acrf", "sap", "program"].contains(&key)
             };
-            table.retain(|key, _| KEPT.contains(&key) || is_of_ids(key) || dice.next().unwrap() % 8 != 0);
+            table.retain(|key, _| KEPT.contains(&key) || is_of_ids(key) || !dice.next().unwrap().is_multiple_of(8));
             // Variables that share an OID must stay alike.
             if table.get("name").and_then(Toml::as_str) == Some("USUBJID") {
                 table.remove("oid");
@@ -118,8 +118,11 @@ fn vary(value: &mut Toml, dice: &mut impl Iterator<Item = usize>, depth: usize) 
 fn varied(dice: Vec<usize>) -> Scratch {
     let scratch = copy_of(EVERYTHING);
     let mut dice = dice.into_iter().cycle();
-    let terms: String =
-        ODD.iter().filter(|_| dice.next().unwrap() % 4 == 0).map(|term| format!("{}, ", Toml::from(*term))).collect();
+    let terms: String = ODD
+        .iter()
+        .filter(|_| dice.next().unwrap().is_multiple_of(4))
+        .map(|term| format!("{}, ", Toml::from(*term)))
+        .collect();
     scratch.edit("d/codelists.toml", "[\"Topic\", ", &format!("[{terms}\"Topic\", "));
     for file in
         ["definec", "codelists", "methods", "comments", "analysis", "datasets/adsl", "datasets/adlb", "datasets/adx"]
