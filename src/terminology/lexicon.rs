@@ -85,8 +85,20 @@ impl Lexicon {
         }
     }
 
+    /// The value that this is but for the case of its ASCII letters and for surplus blanks.
+    pub fn in_any_case(&self, level: Option<MeddraLevel>, value: &str) -> Option<&str> {
+        let value = value.split_whitespace().collect::<Vec<_>>().join(" ");
+        match self {
+            Self::Meddra(meddra) => meddra.in_any_case(level?, &value),
+            Self::Values(values) => values.in_any_case(&value),
+        }
+    }
+
     /// For a value that was not found, what was probably meant. It scans the dictionary: ask only for findings shown.
     pub fn hint(&self, level: Option<MeddraLevel>, value: &str) -> Option<String> {
+        if let Some(meant) = self.in_any_case(level, value) {
+            return Some(format!("did you mean `{meant}`?"));
+        }
         match self {
             Self::Meddra(meddra) => meddra.hint(level?, value),
             Self::Values(values) => values.hint(value),

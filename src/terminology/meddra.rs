@@ -209,6 +209,11 @@ impl Meddra {
         (0..self.tiers[level.tier()].terms.len() as u32).filter_map(once).collect()
     }
 
+    pub(super) fn in_any_case(&self, level: MeddraLevel, value: &str) -> Option<&str> {
+        let (tier, text_at) = (&self.tiers[level.tier()], |at| self.value(level, at));
+        if level.is_code() { tier.with_code(value) } else { tier.by_name.find_in_any_case(value, text_at) }.map(text_at)
+    }
+
     pub(super) fn hint(&self, level: MeddraLevel, value: &str) -> Option<String> {
         let (given, own) = (value.trim(), level.tier());
         let meant = |at: usize| {

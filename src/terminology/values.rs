@@ -64,11 +64,14 @@ impl Values {
         Some(Entry { position, is_retired: rest.strip_prefix(DEPRECATED).is_some_and(|rest| rest.starts_with('\t')) })
     }
 
+    pub(super) fn in_any_case(&self, value: &str) -> Option<&str> {
+        let text_at = |at: u32| self.lines[at as usize].0.within(&self.text);
+        self.index.find_in_any_case(value, text_at).map(text_at)
+    }
+
     pub(super) fn hint(&self, value: &str) -> Option<String> {
         let given = value.trim();
-        if let Some(position) = self.index.find_in_any_case(given, |at| self.lines[at as usize].0.within(&self.text)) {
-            return Some(format!("did you mean `{}`?", self.row(position).value));
-        }
+
         // Among numeric codes, a near one is no likelier than any other.
         if !given.contains(char::is_alphabetic) {
             return None;

@@ -47,6 +47,8 @@ Gill flutter,Fin cramp,,,,,
         ["3 retired-term".into(), wrong(4), wrong(5), wrong(6), "7 not-in-codelist".into(), wrong(8), wrong(9)]
     );
     scratch.run(&["check", "d", "t.csv"]).says("that is an LLT, whose PT is `Gill spasm`");
+    scratch.write("t.csv", "AELLT,AEDECOD,AEHLT\nGILL  FLUTTER,Fin crampe,90000021\n");
+    scratch.run(&["check", "d", "t.csv"]).says("`Gill flutter`").says("`Fin cramp`").says("`Gill signs`");
 }
 
 #[test]
