@@ -27,7 +27,9 @@ LECTERN_KINDS = {
     "INVALID_BY_UNIQUE_KEY": "duplicate-key",
     "INVALID_BY_FOREIGNKEY": "missing-parent",
 }
-RUN_SQL = "import duckdb, json, sys; print(json.dumps([(it[0], int(it[-1])) for it in duckdb.sql(sys.argv[1]).fetchall()]))"
+RUN_SQL = """import duckdb, json, sys
+rows = duckdb.sql("SET enable_progress_bar = false;" + sys.argv[1]).fetchall()
+print(json.dumps([(row[0], int(row[-1])) for row in rows]))"""
 
 
 def run(bench: Bench) -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""An invented table of specimens, 20 fields wide, with its parent, its Lectern dictionary and the same checks as SQL."""
+"""An invented table of specimens, 20 fields wide: its parent, its Lectern dictionary, and its checks as SQL."""
 
 import json
 import random
@@ -22,7 +22,8 @@ PATTERNS = {
 RANGES = {"visit": (1, 100_000), "age": (0, 120), "volume": (0, 500), "purity": (0, 1), "cycles": (0, 20)}
 FLOATS = {"volume", "purity"}
 REQUIRED = ["donor_id", "visit", "barcode", "tissue", "status"]
-HEADER = [*PATTERNS, *RANGES, *LISTS, "discard_reason", "is_control", "operator", "protocol", "comment"]
+OTHERS = ["discard_reason", "is_control", "operator", "protocol", "comment"]
+HEADER = list(dict.fromkeys(["donor_id", "visit", *PATTERNS, *RANGES, *LISTS, *OTHERS]))
 FAULTS = {
     "tissue": "Hair",
     "status": "",
@@ -56,39 +57,47 @@ def dictionary() -> dict[str, object]:
     return {"name": "specimens", "version": "1.0", "schemas": [donor, specimen]}
 
 
+def details(pick: random.Random) -> str:
+    """The cells of a valid row after its donor, visit and barcode."""
+    row = {name: pick.choice(terms) for name, terms in LISTS.items()} | {
+        "collected": f"20{pick.randrange(10, 26)}-{pick.randrange(1, 13):02}-{pick.randrange(1, 29):02}",
+        "batch": f"B{pick.randrange(5000)}-{pick.choice('abcdef')}",
+        "age": str(pick.randrange(18, 95)),
+        "volume": f"{pick.random() * 400:.1f}",
+        "purity": f"{pick.random():.3f}",
+        "cycles": str(pick.randrange(10)),
+        "assays": ",".join(pick.sample(LISTS["assays"], pick.randrange(1, 4))),
+        "is_control": pick.choice(["true", "false"]),
+        "operator": f"op{pick.randrange(40)}",
+        "protocol": f"v{pick.randrange(1, 6)}.0",
+        "comment": pick.choice(["", "", "", "received in good order"]),
+    }
+    row["discard_reason"] = "Degraded" if row["status"] == "Discarded" else ""
+    return "\t".join(row[name] for name in HEADER[3:])
+
+
+def spoilt(line: str, name: str) -> str:
+    row = dict(zip(HEADER, line.split("\t"), strict=True))
+    # Every visit gets duplicates, so they are spread through the whole file.
+    row[name] = str(int(row["visit"]) + 1) if name == "visit" else FAULTS[name]
+    row["status"] = "Discarded" if name == "discard_reason" else row["status"]
+    return "\t".join(row.values())
+
+
 def write(folder: Path, rows: int) -> Path:
     """One row in a hundred gets one of the faults, at a seeded place."""
     if (folder / "dictionary.json").exists():
         return folder
     folder.mkdir(parents=True, exist_ok=True)
     pick = random.Random(1)
+    pool = [details(pick) for _ in range(1 << 17)]
     (folder / "donor.tsv").write_text("donor_id\n" + "".join(f"DO-{number:06}\n" for number in range(DONORS)))
     with (folder / "specimen.tsv").open("w", newline="") as file:
         file.write("\t".join(HEADER) + "\n")
         for number in range(rows):
-            row = {name: pick.choice(terms) for name, terms in LISTS.items()} | {
-                "donor_id": f"DO-{number % DONORS:06}",
-                "barcode": f"SP{pick.getrandbits(32):08X}",
-                "collected": f"20{pick.randrange(10, 26)}-{pick.randrange(1, 13):02}-{pick.randrange(1, 29):02}",
-                "batch": f"B{pick.randrange(5000)}-{pick.choice('abcdef')}",
-                "visit": str(number // DONORS + 1),
-                "age": str(pick.randrange(18, 95)),
-                "volume": f"{pick.random() * 400:.1f}",
-                "purity": f"{pick.random():.3f}",
-                "cycles": str(pick.randrange(10)),
-                "assays": ",".join(pick.sample(LISTS["assays"], pick.randrange(1, 4))),
-                "is_control": pick.choice(["true", "false"]),
-                "operator": f"op{pick.randrange(40)}",
-                "protocol": f"v{pick.randrange(1, 6)}.0",
-                "comment": pick.choice(["", "", "", "received in good order"]),
-            }
-            row["discard_reason"] = "Degraded" if row["status"] == "Discarded" else ""
-            if pick.random() < 0.01:
-                name = pick.choice(list(FAULTS))
-                # Every visit gets duplicates, so they are spread through the whole file.
-                row[name] = str(number // DONORS + 2) if name == "visit" else FAULTS[name]
-                row["status"] = "Discarded" if name == "discard_reason" else row["status"]
-            file.write("\t".join(row[name] for name in HEADER) + "\n")
+            visit, donor = divmod(number, DONORS)
+            line = f"DO-{donor:06}\t{visit + 1}\tSP{pick.getrandbits(32):08X}\t{pool[pick.getrandbits(17)]}"
+            file.write((spoilt(line, pick.choice(list(FAULTS))) if pick.random() < 0.01 else line) + "\n")
     (folder / "dictionary.json").write_text(json.dumps(dictionary()))
     return folder
 
@@ -102,12 +111,15 @@ def query(folder: Path) -> str:
     kinds = {name: "DOUBLE" if name in FLOATS else "BIGINT" for name in RANGES} | {"is_control": "BOOLEAN"}
     tests = {
         "wrong-type": [f"{name} IS NOT NULL AND TRY_CAST({name} AS {kind}) IS NULL" for name, kind in kinds.items()],
-        "missing-required": [f"{name} IS NULL" for name in REQUIRED] + ["status = 'Discarded' AND discard_reason IS NULL"],
+        "missing-required": [f"{name} IS NULL" for name in REQUIRED]
+        + ["status = 'Discarded' AND discard_reason IS NULL"],
         "must-be-empty": ["status IS DISTINCT FROM 'Discarded' AND discard_reason IS NOT NULL"],
         "not-in-codelist": [f"{name} NOT IN ({terms(name)})" for name in LISTS if name != "assays"]
         + [f"NOT list_has_all([{terms('assays')}], string_split(assays, ','))"],
         "pattern-mismatch": [f"NOT regexp_matches({name}, '{pattern}')" for name, pattern in PATTERNS.items()],
-        "out-of-range": [f"TRY_CAST({name} AS {kinds[name]}) NOT BETWEEN {a} AND {b}" for name, (a, b) in RANGES.items()],
+        "out-of-range": [
+            f"TRY_CAST({name} AS {kinds[name]}) NOT BETWEEN {a} AND {b}" for name, (a, b) in RANGES.items()
+        ],
     }
     sums = ", ".join(" + ".join(f"count_if({test})" for test in each) + f' AS "{rule}"' for rule, each in tests.items())
     read = "CREATE TABLE {0} AS FROM read_csv('{1}/{0}.tsv', delim = '\t', header = true, all_varchar = true);"

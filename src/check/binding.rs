@@ -19,6 +19,7 @@ pub(super) struct Binding {
     pub counts_stored_bytes: bool,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Bound {
     pub field: usize,
     pub column: usize,

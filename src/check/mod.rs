@@ -18,6 +18,7 @@ mod related;
 mod rows;
 pub(crate) mod rules;
 mod run;
+mod screen;
 mod single;
 mod tally;
 mod value;

@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
-use crate::diagnostic::{Diagnostic, Rule, Severity, Skipped};
+use crate::diagnostic::{Diagnostic, Rule, Severity, Skipped, plural};
 
 /// What checking data found.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -38,6 +38,15 @@ pub struct RuleCount {
     /// The first distinct values, each with its first finding; the commonest come first.
     #[serde(serialize_with = "commonest")]
     pub(crate) values: Vec<ValueCount>,
+}
+
+impl RuleCount {
+    /// What is wrong with the commonest value, and how many other checks share the count.
+    pub(crate) fn problem(&self) -> String {
+        let statements: IndexSet<&str> = self.values.iter().map(|value| &*value.statement).collect();
+        let others = (statements.len() > 1).then(|| format!("; and {}", plural(statements.len() - 1, "other check")));
+        format!("{}{}", statements.first().unwrap_or(&""), others.unwrap_or_default())
+    }
 }
 
 /// The findings of one check for one value.

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use twox_hash::XxHash3_128;
 
-use super::binding::Binding;
+use super::binding::{Binding, Bound};
 use super::pattern::Pattern;
 use super::plan::{Expr, Field, Members, Plan, Test};
 use super::related::Subjects;
@@ -44,12 +44,17 @@ impl<'a> Record<'a> {
         Self { patterns, joined, ..self }
     }
 
-    #[inline]
     pub fn load(&mut self, row: usize) {
+        self.load_some(row, &self.binding.bound);
+    }
+
+    /// The values of the other fields must not be read until they are loaded too.
+    #[inline]
+    pub fn load_some(&mut self, row: usize, columns: &[Bound]) {
         self.row = row;
         self.items.clear();
         let (plan, batch) = (self.plan, self.batch);
-        for bound in &self.binding.bound {
+        for bound in columns {
             let (field, cell) = (&plan.fields[bound.field], batch.cell(row, bound.column));
             let read = match field.delimiter {
                 None => plan.reading.read(cell, field.shape, bound.is_strict).map(|value| respelt(field, value)),

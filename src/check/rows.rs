@@ -12,6 +12,7 @@ use super::pattern::Pattern;
 use super::plan::{Demand, Members, Plan, Terms, Uniqueness};
 use super::record::Record;
 use super::related::{ParentKeys, Related, Subjects, all_keys};
+use super::screen::{Memory, Screen};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::model::MeddraLevel;
@@ -32,6 +33,7 @@ pub(super) struct Checker<'a> {
     pub context: Context,
     /// The columns of which it matters whether they hold any value.
     watched: Vec<usize>,
+    screen: Screen,
 }
 
 /// What a plan needs beyond its own rows, and the checks that are about the run and not the dictionary.
@@ -115,6 +117,7 @@ pub(super) struct Checked {
 
 #[derive(Default)]
 pub(super) struct Scratch {
+    memory: Memory,
     spelt: Vec<u8>,
     parts: Vec<u64>,
     entries: Vec<(MeddraLevel, Entry)>,
@@ -130,13 +133,20 @@ impl<'a> Checker<'a> {
         };
         let unexpected = binding.bound.iter().filter(|bound| is_unexpected(bound.field)).map(|bound| bound.column);
         let watched = unexpected.chain(binding.unbound.iter().map(|(column, _)| *column)).collect();
-        Self { plan, header, binding, blinding, context, watched }
+        Self { plan, header, screen: Screen::new(plan, &binding), binding, blinding, context, watched }
     }
 
-    fn check_record<'r>(&self, record: &Record<'r>, faults: &mut Vec<Fault<'r>>, scratch: &mut Scratch) {
-        for (position, field) in record.plan.fields.iter().enumerate() {
+    /// Checks these fields, and what spans several.
+    fn check_record<'r>(
+        &self,
+        record: &Record<'r>,
+        fields: impl Iterator<Item = usize>,
+        faults: &mut Vec<Fault<'r>>,
+        scratch: &mut Scratch,
+    ) {
+        for position in fields {
             let undecided = record.undecided.get();
-            record.check_cell(position, field, faults);
+            record.check_cell(position, &record.plan.fields[position], faults);
             if record.undecided.get() != undecided {
                 faults.extend(self.context.decided.get(position).map(|check| Fault { check: *check, item: None }));
             }
@@ -230,15 +240,24 @@ impl Checker<'_> {
             note: self.header.assumed_encoding(batch),
         };
         let (mut faults, mut ragged) = (Vec::new(), batch.ragged_rows());
-        for row in 0..batch.rows() {
-            record.load(row);
+        for (row, is_doubtful) in self.screen.doubts(&mut record, &mut scratch.memory).into_iter().enumerate() {
             if let Some(((_, cells), rest)) = ragged.split_first().filter(|((next, _), _)| *next == row) {
                 let is_long = *cells > self.header.columns.len() || self.header.format != Format::Delimited;
                 faults.push(Fault { check: self.context.whole_row[usize::from(is_long)], item: None });
                 ragged = rest;
             }
-            self.check_record(&record, &mut faults, scratch);
-            faults.drain(..).for_each(|fault| self.hit(&record, &fault, &mut out.hits));
+            if is_doubtful {
+                record.load(row);
+                self.check_record(&record, 0..self.plan.fields.len(), &mut faults, scratch);
+            } else {
+                record.load_some(row, &self.screen.needed);
+                self.check_record(&record, self.screen.unscreened.iter().copied(), &mut faults, scratch);
+            }
+            if !faults.is_empty() {
+                // A finding quotes its subject, and masking may read any field.
+                record.load(row);
+                faults.drain(..).for_each(|fault| self.hit(&record, &fault, &mut out.hits));
+            }
             for (check, fingerprints) in self.context.uniques.iter().zip(&mut out.fingerprints) {
                 if let Demand::Unique(kind, fields) = &self.plan.checks[*check].demand
                     && (*kind == Uniqueness::Key || !fields.iter().any(|field| record.values[*field].is_empty()))

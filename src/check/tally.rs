@@ -112,11 +112,11 @@ impl<'a, 'o> Tally<'a, 'o> {
         }
 
         let (hint, is_slip) = match (duplicate, known) {
+            _ if hit.is_masked || site.wording.is_guarded => (None, false),
             (Some(it), _) if it.size == 2 => (Some(format!("row {} has it too", it.twin + 1)), false),
             (Some(it), _) => {
                 (Some(format!("row {} and {} have it too", it.twin + 1, plural(it.size - 2, "other"))), false)
             }
-            _ if hit.is_masked || site.wording.is_guarded => (None, false),
             (_, Some(known)) => (values[known].first.hint.clone(), false),
             _ if hit.hint.is_some() => (hit.hint.clone(), false),
             _ => describe::hint(check, plan.reading, shown, values.len() < SEARCHED_VALUES),

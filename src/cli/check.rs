@@ -56,7 +56,8 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
     if let Some(path) = &args.report {
         refuse_to_overwrite(path, resolved, &inputs)?;
     }
-    let max_findings = args.findings.max_findings;
+    // The terminal shows values, not single findings, so none need be kept for it.
+    let max_findings = if form.is_some() || context.console.is_json() { args.findings.max_findings } else { Some(0) };
     let options =
         CheckOptions { max_findings, lenient: args.lenient, encoding: args.encoding.clone(), unblind: args.unblind };
     let settings = check::Settings { ignored: args.report.iter().cloned().collect(), ..options.settings()? };
@@ -69,7 +70,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
         work()
     }?;
     args.findings.denial(&found.skipped).into_iter().for_each(|denial| found.push(denial));
-    let text = || report::text(&found, max_findings);
+    let text = || report::text(&found, args.findings.max_findings);
     if let Some((path, form)) = args.report.as_ref().zip(form) {
         let written = io::now().and_then(|now| io::write_file(path, &form.render(&found, resolved.dictionary(), now)?));
         // A report that cannot be written, as when Excel has it open, must not cost the findings too.

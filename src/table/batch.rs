@@ -102,6 +102,25 @@ impl Batch {
         self.view(self.slots[row * self.width + column])
     }
 
+    /// A number that two cells share only if they are the same, but for a chance of one in 2^120. It is 0 for none.
+    #[inline]
+    pub fn signature(&self, row: usize, column: usize) -> u128 {
+        let (tag, bits) = match self.slots[row * self.width + column] {
+            Slot::Span(Kind::Text | Kind::Moment, start, end) => {
+                let (rest, length) = (&self.text.as_bytes()[start as usize..], end - start);
+                match rest.first_chunk() {
+                    Some(bytes) if length < 16 => (length, u128::from_le_bytes(*bytes) & ((1 << (8 * length)) - 1)),
+                    _ => (16, twox_hash::XxHash3_128::oneshot(&rest[..length as usize]) >> 8),
+                }
+            }
+            Slot::Number(number) => (17, number.to_bits().into()),
+            Slot::Boolean(flag) => (18, flag.into()),
+            Slot::Null => (19, 0),
+            Slot::Span(..) | Slot::List(..) => return 0,
+        };
+        u128::from(tag + 1) << 120 | bits
+    }
+
     /// The elements of a cell that is a JSON array.
     pub fn items(&self, row: usize, column: usize) -> Option<impl Iterator<Item = Cell<'_>>> {
         let Slot::List(start, end) = self.slots[row * self.width + column] else { return None };

@@ -21,8 +21,8 @@ pub(super) fn find(rows: &[Vec<String>], expected: &[String]) -> Option<Heading>
     let first = *used.first()?;
     let most_known = used.iter().copied().rev().max_by_key(|row| known(*row)).unwrap_or(first);
     let row = if known(most_known) >= filled(&rows[most_known]).div_ceil(2).min(2) {
-        // A header with one known name stays the header, even if a row of data spells more of them.
-        if known(first) * 2 >= filled(&rows[first]) { first } else { most_known }
+        // A header stays the header, even if a row of data happens to spell a few more names.
+        if known(most_known) <= 2 * known(first) { first } else { most_known }
     } else {
         let mut widths: Vec<usize> = used.iter().map(|row| rows[*row].len()).collect();
         widths.sort_unstable();
@@ -55,6 +55,7 @@ mod tests {
         assert_eq!(header_row("Export,,\n,,\nA,B,C\n1,2,3", &[]), 2);
         assert_eq!(header_row("Study X,Export of 2026\n a ,b\n1,2", &["A", "B"]), 1);
         assert_eq!(header_row("A,B\nA,B\n1,2", &["A", "B"]), 0);
+        assert_eq!(header_row("A,Study 1\nA,B,C\n1,2,3", &["A", "B", "C"]), 1);
         assert_eq!(header_row("A\nx\ny\nz,1", &[]), 0);
         assert_eq!(header_row("P,Q,R\nA,1,2\n3,4,5", &["A", "B", "C"]), 0);
     }

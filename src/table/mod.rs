@@ -1,6 +1,6 @@
 //! One streaming interface to every data format. It knows nothing of dictionaries.
 //!
-//! [`list`] finds the tables of a file or folder and [`open`] reads one's [`Header`]. Then [`Table::rows`] gives its
+//! [`list`] finds the tables of a file or folder and [`Source::open`] reads one's [`Header`]. Then [`Table::rows`] gives its
 //! rows one by one, or [`Table::scan`] gives batches of them to all cores.
 
 mod batch;
@@ -24,9 +24,11 @@ use encoding_rs::{Encoding, WINDOWS_1252};
 
 pub(crate) use self::batch::{Batch, Cell};
 pub(crate) use self::convert::Conversion;
-pub(crate) use self::rows::{Row, Rows};
+pub(crate) use self::rows::Row;
 pub(crate) use self::scan::Visitor;
-pub(crate) use self::source::{Source, files, list, open};
+#[cfg(test)]
+pub(crate) use self::source::open;
+pub(crate) use self::source::{Source, files, list};
 pub(crate) use self::stream::Progress;
 use crate::diagnostic::{ASSUMED_ENCODING, BAD_REQUEST, Diagnostic, Error, Location, MALFORMED_FILE, Result};
 use crate::io::limits::Limit;
@@ -44,7 +46,7 @@ pub(crate) struct Options {
     pub expected: Vec<String>,
     /// Whether a row whose cells are all empty is a row. A line with nothing on it never is.
     pub keeps_empty_rows: bool,
-    /// Whether [`Rows`] drops the surplus cells of a long row, with a note, and a short last row is not taken for a cut.
+    /// Whether [`Table::rows`] drops the surplus cells of a long row, with a note, and a short last row is not taken for a cut.
     pub accepts_ragged_rows: bool,
     /// (key, name): the keys of JSON records that stand for a column of another name.
     pub aliases: Vec<(String, String)>,

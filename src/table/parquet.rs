@@ -20,6 +20,9 @@ use super::{COLUMNS, Cell, Column, Format, Header, Options, Progress, Reader, St
 use crate::diagnostic::{Error, Result};
 use crate::io::unreadable;
 
+/// A file can repeat one long value at almost no cost in its own size.
+const MOST_BATCH_BYTES: usize = 256 << 20;
+
 pub(super) fn open(path: &Path, options: &Options) -> Result<Table> {
     let file = File::open(path).map_err(|error| unreadable(path, &error))?;
     let file = SerializedFileReader::new(file).map_err(|error| damaged(path, &error))?;
@@ -170,6 +173,9 @@ impl Field {
             let level = levels.get(at).copied().unwrap_or(0);
             let value = (level == self.present).then(|| values.next()).flatten();
             let mut slot = value.map_or(Slot::Null, |value| store(batch, value));
+            if batch.bytes.len() + list.len() > MOST_BATCH_BYTES {
+                return Err(ParquetError::General("its values are too long to be data".to_owned()));
+            }
             if let Some(listed) = self.listed {
                 if level >= listed {
                     list.push(if list.is_empty() { '[' } else { ',' });

@@ -50,6 +50,7 @@ pub(crate) fn files(path: &Path) -> Result<Vec<PathBuf>> {
 }
 
 /// Opens the first table of a file.
+#[cfg(test)]
 pub(crate) fn open(path: &Path, options: &Options) -> Result<Table> {
     tables_in(path).swap_remove(0).open(options)
 }
@@ -132,7 +133,11 @@ impl Source {
         let start = stream.peek(256)?;
         if start.iter().take(256).any(|byte| *byte == 0) {
             let hint = "data may be SAS XPT or sas7bdat, Dataset-JSON, JSON Lines, CSV, TSV, Excel or Parquet";
-            return Err(malformed(&self.path, "is not a kind of data file that definec reads", hint));
+            return Err(malformed(
+                &self.path,
+                "holds zero bytes, so it is not text, nor another kind of data that is read",
+                hint,
+            ));
         }
         let marks: Vec<u8> = start.iter().copied().filter(u8::is_ascii_graphic).take(2).collect();
         if !matches!(&marks[..], b"{\"" | b"[{") && !self.extension().contains("js") {

@@ -6,7 +6,24 @@ import random
 from dataclasses import dataclass
 from pathlib import Path
 
-WORDS = ["a", "b", "A", "it's", "back\\slash", "${x}", "--", "é", "🦋", "ab1", " a", "10", "9", "1.0", "2026-01", "x\ny"]
+WORDS = [
+    "a",
+    "b",
+    "A",
+    "it's",
+    "back\\slash",
+    "${x}",
+    "--",
+    "é",
+    "🦋",
+    "ab1",
+    " a",
+    "10",
+    "9",
+    "1.0",
+    "2026-01",
+    "x\ny",
+]
 NUMBERS = ["0", "-0", "1", "01", "2", "1.0", "2.5", "0.3", "0.30000000000000004", "1e1", "-3", ".5", " 1", "0x10", "NA"]
 DATES = ["2024", "2024-02", "2024-02-29", "2023-02-29", "2024---15", "--02-29", "2024-03-01", "2024-3-1", "2024--"]
 TIMES = ["2024-02-29T10", "2024-02-29T10:30", "2024-03-01T00:30+02:00", "2024-02-29T23:00:10Z", "2024-02-29T-:15"]
@@ -90,7 +107,9 @@ class Study:
         variable |= {"core": "Req"} if field.name in ("USUBJID", "ISSEQ") else {}
         retyped = list(POOLS) if field.kind == "text" else ["integer"] if field.kind == "float" else [field.kind]
         items = [self.random.choice(retyped) for _ in range(self.random.choice([0, 0, 1, 4]))]
-        variable["values"] = [{"where": self.condition(), "type": kind, **self.definition(field, kind)} for kind in items]
+        variable["values"] = [
+            {"where": self.condition(), "type": kind, **self.definition(field, kind)} for kind in items
+        ]
         return variable | {"unique": self.chance(0.2)}
 
     def definition(self, field: Field, kind: str | None = None) -> dict[str, object]:
@@ -110,11 +129,16 @@ class Study:
         other = self.random.choice(self.child)
         kinds, relations = {field.kind, other.kind}, ["EQ", "NE", "LT", "LE", "GT", "GE"]
         if kinds <= {"text", "integer", "float"} or kinds <= {"text", "date", "datetime"} or kinds == {"boolean"}:
-            relations = {"boolean": relations[:2], "text": [*relations, "contains", "contained-in"]}.get("".join(kinds), relations)
+            relations = {"boolean": relations[:2], "text": [*relations, "contains", "contained-in"]}.get(
+                "".join(kinds), relations
+            )
             demands += [{"compare": {"relation": self.random.choice(relations), "variables": [other.name]}}] * 3
         rule = self.random.choice(demands)
         if depth < 2 and self.chance(0.6):
-            rule = rule | {"when": self.condition(), self.random.choice(["then", "otherwise"]): self.rule(field, depth + 1)}
+            rule = rule | {
+                "when": self.condition(),
+                self.random.choice(["then", "otherwise"]): self.rule(field, depth + 1),
+            }
         return rule
 
     def condition(self, depth: int = 0) -> str:

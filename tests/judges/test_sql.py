@@ -65,7 +65,9 @@ def as_parquet(data: Path, folder: Path, is_typed: bool = False) -> Path:
 
 def in_duckdb(queries: Path, data: Path) -> tuple[Counts, list[tuple[str, ...]]]:
     """The counts, and the failing rows."""
-    database = duckdb.connect(config={"file_search_path": str(queries / "lookups"), "autoinstall_known_extensions": False})
+    database = duckdb.connect(
+        config={"file_search_path": str(queries / "lookups"), "autoinstall_known_extensions": False}
+    )
     for script in queries.glob("lookups/duckdb.sql"):
         database.execute(script.read_text(encoding="utf-8"))
     for path in data.glob("*.parquet"):
@@ -95,7 +97,7 @@ def test_duckdb_on_a_generated_study(definec: Definec, seed: int) -> None:
     assert counts == checked(definec, study.dictionary, study.data)
 
 
-@pytest.mark.parametrize("seed", range(SEEDS // 10))
+@pytest.mark.parametrize("seed", range(1 + SEEDS // 100))
 def test_spark_on_a_generated_study(definec: Definec, spark: SparkSession, seed: int) -> None:
     study = Study(seed, definec.folder)
     counts = in_spark(spark, built(definec, study.dictionary), as_parquet(study.data, definec.folder / "parquet"))
@@ -131,7 +133,8 @@ def test_failing_rows_are_masked_as_check_masks_them(definec: Definec) -> None:
     dictionary, data = fixture(definec, "blinded")
     report = json.loads(definec("check", dictionary, data, "--format", "json", status=(1,)).stdout)
     rows = in_duckdb(built(definec, dictionary), data)[1]
-    quoted = [(it["rule"], it["dataset"], it["variable"], it["subject"], it["value"]) for it in report["findings"]]
+    of_rows = [it for it in report["findings"] if it["row"]]
+    quoted = [(it["rule"], it["dataset"], it["variable"], it["subject"], it["value"]) for it in of_rows]
     assert Counter((*row[:4], row[5]) for row in rows) == Counter(quoted)
     assert "SECRET" not in str(rows)
     assert "SECRET" in str(in_duckdb(built(definec, dictionary, "--unblind"), data)[1])

@@ -2,10 +2,12 @@
 
 mod parse;
 mod print;
+mod runs;
 
 pub(crate) use self::parse::SPACES;
 pub(crate) use self::print::Engine;
 use self::print::{Printer, stand_in};
+use self::runs::Runs;
 
 /// The most steps back that one value may cost a pattern with lookaround or backreferences.
 const MOST_BACKTRACKS: usize = 200_000;
@@ -15,6 +17,7 @@ const MOST_BACKTRACKS: usize = 200_000;
 pub(crate) struct Pattern<'d> {
     pub source: &'d str,
     matcher: Matcher,
+    runs: Option<Runs>,
 }
 
 #[derive(Clone, Debug)]
@@ -47,12 +50,19 @@ impl<'d> Pattern<'d> {
             let built = fancy_regex::RegexBuilder::new(&printed.text).backtrack_limit(MOST_BACKTRACKS).build();
             Matcher::Backtracking(built.map_err(|error| format!("it is not supported ({error})"))?.into())
         };
-        Ok(Self { source, matcher })
+        Ok(Self { source, matcher, runs: Runs::of(&tree) })
     }
 
     /// `None` if the backtracking engine gave up.
     #[inline]
     pub fn is_match(&self, text: &str) -> Option<bool> {
+        match self.runs.as_ref().map(|runs| runs.is_match(text.as_bytes())) {
+            Some(matches) if matches || text.is_ascii() => Some(matches),
+            _ => self.search(text),
+        }
+    }
+
+    fn search(&self, text: &str) -> Option<bool> {
         let split: String;
         let text = if text.is_ascii() || text.bytes().all(|byte| byte < 0xF0) {
             text
@@ -124,8 +134,10 @@ mod tests {
         #[test]
         fn agrees_with_another_javascript_engine(
             pattern in r"(a|b|1|-|\.|\\d|\\W|\\s|\\b|\\B|\^|\$|\[\^?[ab1-]{0,3}\]|\((\?[:=!]|\?<[=!])?[ab]\|?[ab]\)|\*|\+|\?|\{1,2\}|\{|\|){1,6}(\\1)?",
+            is_anchored in any::<bool>(),
             texts in prop::collection::vec("[ab1 é-]{0,4}", 8),
         ) {
+            let pattern = if is_anchored { format!("^{pattern}$") } else { pattern };
             let (Ok(ours), Ok(theirs)) = (Pattern::new(&pattern), regress::Regex::new(&pattern)) else { return Ok(()) };
             for text in &texts {
                 prop_assert_eq!(ours.is_match(text), Some(theirs.find(text).is_some()), "on {:?}", text);

@@ -44,13 +44,20 @@ pub(crate) struct Join<'d> {
 pub(super) struct Unbound(pub String, pub String);
 
 impl<'d> Expr<'d> {
-    /// Whether any of its tests or joins is like this.
-    pub fn has(&self, is_sought: &impl Fn(&Self) -> bool) -> bool {
+    /// Visits each of its tests and joins.
+    pub fn visit(&self, visitor: &mut impl FnMut(&Self)) {
         match self {
-            Self::All(parts) | Self::Any(parts) => parts.iter().any(|part| part.has(is_sought)),
-            Self::Not(inner) => inner.has(is_sought),
-            leaf => is_sought(leaf),
+            Self::All(parts) | Self::Any(parts) => parts.iter().for_each(|part| part.visit(visitor)),
+            Self::Not(inner) => inner.visit(visitor),
+            leaf => visitor(leaf),
         }
+    }
+
+    /// Whether any of them is like this.
+    pub fn has(&self, is_sought: &impl Fn(&Self) -> bool) -> bool {
+        let mut is_found = false;
+        self.visit(&mut |leaf| is_found |= is_sought(leaf));
+        is_found
     }
 
     /// The texts of which a field must hold one for this to be true, if there are such.

@@ -72,12 +72,15 @@ impl Translator<'_, '_, '_> {
         }
         let mut steps = self.steps();
         steps.push(("_verdicts".to_owned(), select(&flags, &self.values.stages.last())));
-        let columns = [
-            format!("{subject} AS subject"),
-            format!("{record} AS record"),
-            dialect.spread(&listed(dialect, &findings)),
-        ];
-        let from = format!("_verdicts\n  WHERE {}", any_with(names, "\n    OR "));
+        // Spark would push a filter down through every step, and spend minutes on the constraints that follow from it.
+        let (findings, from) = dialect.pick(
+            (listed(dialect, &findings), format!("_verdicts\n  WHERE {}", any_with(names, "\n    OR "))),
+            (
+                dialect.apply("filter", &listed(dialect, &findings), "_finding", "_finding.fails"),
+                "_verdicts".to_owned(),
+            ),
+        );
+        let columns = [format!("{subject} AS subject"), format!("{record} AS record"), dialect.spread(&findings)];
         steps.push(("_findings".to_owned(), select(&columns, &from)));
         let dataset = dialect.text(&plan.dataset.name);
         with(

@@ -57,6 +57,10 @@ impl<'p, 'd> Values<'p, 'd> {
         let (text, is) = (dialect.as_text(&column), |word: &str| dialect.is_of_type(&column, word));
         let mut typed = Vec::new();
         match shape {
+            // A reader that guesses types makes numbers of results that are all numeric.
+            Shape::Text if self.plan.fields[field].variable.values.iter().any(|it| it.data_type().is_numeric()) => {
+                typed.push((is("DOUBLE"), dialect.replace_all(&text, r"\.0$", "")));
+            }
             Shape::Text | Shape::Boolean => {}
             Shape::Iso(data_type) => {
                 let is_date = matches!(data_type, DataType::Date | DataType::PartialDate | DataType::IncompleteDate);

@@ -21,7 +21,7 @@ pub(super) fn page(report: &CheckReport, about: &[(&str, String)]) -> Result<Str
         let values = values.map(|it| json!({"text": it.first.value, "count": figure(it.count), "is_slip": it.is_slip}));
         json!({
             "dataset": count.dataset, "variable": count.variable, "rule": count.rule, "severity": count.severity,
-            "count": figure(count.count), "problem": count.values.first().map(|value| &value.statement),
+            "count": figure(count.count), "problem": count.problem(),
             "values": values.collect::<Vec<_>>(),
         })
     });

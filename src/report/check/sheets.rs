@@ -39,7 +39,7 @@ pub(super) fn workbook(report: &CheckReport, about: &[(&str, String)], now: jiff
         let quoted = || count.values.iter().filter_map(|value| Some((value.first.value()?, value)));
         let commonest: Vec<String> =
             quoted().take(3).map(|(text, value)| format!("{text} ({})", value.count)).collect();
-        let problem = count.values.first().map(|value| &*value.statement).into();
+        let problem = count.problem().into();
         let rest = [count.severity.to_string().into(), count.count.into(), problem, commonest.join("; ").into()];
         summary.rows.push(place().into_iter().chain(rest).collect());
         for (text, value) in quoted().take(MOST_ROWS - values.rows.len()) {

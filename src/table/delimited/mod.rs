@@ -24,6 +24,7 @@ pub(super) fn open(mut stream: Stream, encoding: Option<&'static Encoding>, opti
         let more = start.len();
         is_whole = !stream.append(&mut start, more)?;
     }
+    DELIMITERS.iter().try_for_each(|delimiter| admit_cells(&start, *delimiter, &path))?;
     let first_end = start.iter().position(|byte| b"\r\n".contains(byte)).unwrap_or(start.len());
     let is_mac =
         start.get(first_end) == Some(&b'\r') && start.iter().skip(first_end).find(|b| **b != b'\r') != Some(&b'\n');
@@ -56,6 +57,13 @@ pub(super) fn open(mut stream: Stream, encoding: Option<&'static Encoding>, opti
         if accepts_ragged_rows { Ok(()) } else { ends_whole(batch, dialect, &path) }
     };
     Ok(Table::new(header, Rows { stream, dialect, line }, encoding).with_decoder(decoder))
+}
+
+/// Only a very long row makes text this long. With so many cells, splitting it would take many times its size.
+fn admit_cells(text: &[u8], delimiter: u8, path: &Path) -> Result<()> {
+    const MOST: usize = 2 << 20;
+    let cells = if text.len() > MOST { memchr_iter(delimiter, text).count() } else { 0 };
+    if cells > MOST { COLUMNS.admit(cells as u64, path) } else { Ok(()) }
 }
 
 /// The first rows of a file, if it is in a given dialect.
@@ -103,6 +111,7 @@ impl Reader for Rows {
                 _ => Ok(boundary.end),
             }
         })?;
+        admit_cells(&batch.bytes, dialect.delimiter, &path)?;
         let mut count = lines(&batch.bytes);
         // Far more lines than this are short rows under a wide header, each of which would be filled out.
         if count > 16 * batch.most_rows() as u64

@@ -13,7 +13,10 @@ fn no_output_shows_a_blinded_value() {
         for format in ["text", "json"] {
             let run = scratch.run(&["check", "dictionary", "data", "--report", report, "--format", format]).exits(1);
             for output in [run.output(), scratch.read(report)] {
-                assert!(!output.contains("SECRET") && output.contains("(blinded)") && output.contains("open"), "{output}");
+                assert!(
+                    !output.contains("SECRET") && output.contains("(blinded)") && output.contains("open"),
+                    "{output}"
+                );
             }
         }
     }
@@ -24,7 +27,9 @@ fn only_what_the_criteria_pick_is_masked_unless_they_cannot_be_evaluated() {
     let report = blinded().json(&["check", "dictionary", "data"]);
     let values = |variable: &str| {
         let findings = report["findings"].as_array().unwrap().iter().filter(|it| it["variable"] == variable);
-        findings.map(|it| format!("{} {}", it["subject"].as_str().unwrap(), it["value"].as_str().unwrap())).collect::<Vec<_>>()
+        findings
+            .map(|it| format!("{} {}", it["subject"].as_str().unwrap(), it["value"].as_str().unwrap()))
+            .collect::<Vec<_>>()
     };
     assert_eq!(values("EXLOT"), ["S1 open", "S2 (blinded)", "S3 (blinded)"]);
     assert_eq!(values("PCRES"), ["S1 open", "(blinded) (blinded)", "(blinded) (blinded)"]);

@@ -24,7 +24,9 @@ fn gzip(text: &str) -> Vec<u8> {
 }
 
 fn ndjson(records: u8) -> String {
-    format!("{{\"name\": \"T\", \"records\": {records}, {COLUMNS}}}\r\n[\"µg\", 1]\r\n[\"NA\", 12]\r\n[\"kg\", null]\r\n")
+    format!(
+        "{{\"name\": \"T\", \"records\": {records}, {COLUMNS}}}\r\n[\"µg\", 1]\r\n[\"NA\", 12]\r\n[\"kg\", null]\r\n"
+    )
 }
 
 #[test]
@@ -88,7 +90,8 @@ fn json_records_go_by_name_or_oid_and_their_types_count() {
         "",
         r#"{ name = "U", core = "Req" }, { name = "N", type = "integer" }, { name = "L", delimiter = ",", rules = { terms = "a,\"" } }"#,
     );
-    let records = [r#"{"U": "x", "N": 42, "L": ["a,\""]}"#, r#"{"IT.T.U": 7, "N": "42", "L": "a"}"#, r#"{"L": ["b"], "Z": 1}"#];
+    let records =
+        [r#"{"U": "x", "N": 42, "L": ["a,\""]}"#, r#"{"IT.T.U": 7, "N": "42", "L": "a"}"#, r#"{"L": ["b"], "Z": 1}"#];
     let expected = [
         "Z unknown-variable",
         "2 U wrong-type",

@@ -20,7 +20,9 @@ fn dataset(head: &str, variables: &str) -> Scratch {
 /// Each finding as `row variable rule`, without the parts that it lacks.
 fn located(report: &Value) -> Vec<String> {
     let part = |value: &Value| value.as_str().map(str::to_owned).or(value.as_u64().map(|row| row.to_string()));
-    let line = |finding: &Value| ["row", "variable", "rule"].iter().filter_map(|key| part(&finding[key])).collect::<Vec<_>>().join(" ");
+    let line = |finding: &Value| {
+        ["row", "variable", "rule"].iter().filter_map(|key| part(&finding[key])).collect::<Vec<_>>().join(" ")
+    };
     report["findings"].as_array().unwrap().iter().map(line).collect()
 }
 

@@ -3,7 +3,8 @@ use crate::support::Scratch;
 
 fn faulty() -> Scratch {
     let scratch = dataset("", r#"{ name = "A", rules = { terms = "ok" } }"#);
-    let rows: String = (0..3000).map(|row| if row % 3 == 0 { format!("v{row}\n") } else { "OK\n".to_owned() }).collect();
+    let rows: String =
+        (0..3000).map(|row| if row % 3 == 0 { format!("v{row}\n") } else { "OK\n".to_owned() }).collect();
     scratch.write("data/t.csv", format!("A\n=1+1\n-5\n{rows}"));
     scratch
 }

@@ -13,14 +13,22 @@ fn a_cell_has_one_finding_a_rule_and_a_mistyped_one_no_other() {
                { where = "K IN (n, t)", core = "Req" } ] }"#,
     );
     let data = "K,V\nn,1.5\nn,long\nx,long\nn,100\nt,\nx,\nx,1µ1\nn,2\n";
-    let expected =
-        ["2 V wrong-type", "3 V too-long", "3 V pattern-mismatch", "4 V too-long", "5 V missing-required", "7 V too-long", "8 V not-in-codelist"];
+    let expected = [
+        "2 V wrong-type",
+        "3 V too-long",
+        "3 V pattern-mismatch",
+        "4 V too-long",
+        "5 V missing-required",
+        "7 V too-long",
+        "8 V not-in-codelist",
+    ];
     assert_eq!(findings(&scratch, "t.csv", data), expected);
 }
 
 #[test]
 fn severity_follows_the_binding_and_hints_tell_slips_from_violations() {
-    let scratch = dataset("", r#"{ name = "A", codelist = "C" }, { name = "B", codelist = "C", binding = "optional" }"#);
+    let scratch =
+        dataset("", r#"{ name = "A", codelist = "C" }, { name = "B", codelist = "C", binding = "optional" }"#);
     let terms = r#"[{ value = "NOT DONE", decode = "Omitted" }, { value = "OLD", deprecated_in = "1.0.0", superseded_by = "NOT DONE" }]"#;
     scratch.write("d/codelists.toml", format!("[C]\nterms = {terms}"));
     scratch.write("t.csv", "A,B\nnot done,x\nNOT  DONE,\nOmitted,\nOLD,\n");
@@ -62,7 +70,10 @@ fn other_datasets_are_joined_or_else_their_checks_are_skipped() {
     assert_eq!(located(&scratch.json(&["check", "d", "data"])), ["1 U not-in-codelist", "3 USUBJID missing-parent"]);
     let alone = scratch.json(&["check", "d", "data/t.csv"]);
     assert_eq!(located(&alone), ["missing-dataset"]);
-    assert_eq!(alone["skipped"].as_array().unwrap().iter().map(|it| &it["reason"]).collect::<Vec<_>>(), ["DM was not given"; 2]);
+    assert_eq!(
+        alone["skipped"].as_array().unwrap().iter().map(|it| &it["reason"]).collect::<Vec<_>>(),
+        ["DM was not given"; 2]
+    );
     scratch.run(&["check", "d", "data/t.csv", "--deny-skipped"]).exits(1).says("2 checks skipped");
 }
 
@@ -73,7 +84,10 @@ fn a_rule_that_cannot_compile_stops_the_run_but_a_dangling_reference_does_not() 
     scratch.run(&["check", "d", "t.csv"]).exits(2).says("a `(` is never closed").says("names `Z`").says("t.toml:");
     scratch.run(&["lint", "d"]).exits(1).says("error[bad-rule]");
 
-    let scratch = dataset("", r#"{ name = "A", length = 1, codelist = "GONE", values = [{ where = "@IT.X EQ 1", core = "Req" }] }"#);
+    let scratch = dataset(
+        "",
+        r#"{ name = "A", length = 1, codelist = "GONE", values = [{ where = "@IT.X EQ 1", core = "Req" }] }"#,
+    );
     assert_eq!(findings(&scratch, "t.csv", "A\nxx\n"), ["A unchecked-codelist", "1 A too-long"]);
     assert_eq!(scratch.json(&["check", "d", "t.csv"])["skipped"].as_array().unwrap().len(), 2);
 }

@@ -17,7 +17,12 @@ fn member(name: &str, rows: &[&[u8; 6]]) -> Vec<u8> {
         bytes
     };
     let names = format!("SAS     {name:8}{:144}", "SASDATA");
-    let start = [header("MEMBER", "000000000000000001600000000140"), header("DSCRPTR", ""), names, header("NAMESTR", "0000000002")];
+    let start = [
+        header("MEMBER", "000000000000000001600000000140"),
+        header("DSCRPTR", ""),
+        names,
+        header("NAMESTR", "0000000002"),
+    ];
     let descriptors = padded([descriptor(2, 2, "U"), descriptor(1, 4, "N")].concat());
     let rows = padded(rows.iter().flat_map(|row| **row).collect());
     [start.concat().into_bytes(), descriptors, header("OBS", "").into_bytes(), rows].concat()
@@ -60,7 +65,8 @@ fn a_cut_anywhere_but_between_rows_is_named() {
 
 #[test]
 fn what_the_file_says_of_itself_is_compared() {
-    let scratch = dataset("", r#"{ name = "N", type = "text", label = "Label" }, { name = "U", length = 8, label = "Unit" }"#);
+    let scratch =
+        dataset("", r#"{ name = "N", type = "text", label = "Label" }, { name = "U", length = 8, label = "Unit" }"#);
     let expected = ["U width-differs", "U label-differs", "N type-differs", "name-differs", "order-differs"];
     assert_eq!(findings(&scratch, "t.xpt", library(&[member("TT", &[b"g \0\0\0\0"])])), expected);
     scratch.run(&["check", "d", "t.xpt"]).exits(0);
