@@ -84,7 +84,7 @@ pub(crate) fn match_tables<'d>(resolved: &'d Resolved, inputs: &[Input], ignored
                 match dataset.map_or_else(|| by_content(dictionary, source, is_folder, has_match), Ok) {
                     Ok(dataset) => matches.tables.push((dataset, source.clone())),
                     Err(_) if stated.is_some() => {}
-                    Err(finding) => matches.findings.push(finding),
+                    Err(error) => matches.findings.extend(error.0),
                 }
             }
         }
@@ -99,7 +99,7 @@ fn by_content<'d>(
     source: &Source,
     is_in_folder: bool,
     has_sibling: bool,
-) -> Result<&'d Dataset, Diagnostic> {
+) -> Result<&'d Dataset> {
     let header = source.open(&table::Options::default()).map(|table| table.header);
     let inner = header.as_ref().ok().filter(|_| source.position.is_none()).and_then(|header| header.name.as_ref());
     if let Some(dataset) = inner.and_then(|name| dataset_named(dictionary, name)) {
@@ -108,7 +108,7 @@ fn by_content<'d>(
     // A folder of data often holds a read-me or a manifest too.
     let is_dataset_json = header.as_ref().is_ok_and(|header| header.format == Format::DatasetJson);
     let may_be_other = is_in_folder && matches!(&*source.extension(), "txt" | "json") && !is_dataset_json;
-    if let Some(fault) = header.err().filter(|_| !may_be_other && !has_sibling).and_then(|mut error| error.0.pop()) {
+    if let Some(fault) = header.err().filter(|_| !may_be_other && !has_sibling) {
         return Err(fault);
     }
     let near = closest(&source.name, dictionary.datasets.iter().map(|dataset| &*dataset.name));
@@ -116,5 +116,5 @@ fn by_content<'d>(
     let hint = format!("name it after its dataset, or give that as in `{name}={}`", source.path.display());
     let finding = UNKNOWN_DATASET.says(format!("`{source}` matches no dataset, and was not checked")).with_hint(hint);
     let severity = if may_be_other || has_sibling { Severity::Warning } else { Severity::Error };
-    Err(finding.at(&source.path).in_dataset(&source.name.to_uppercase()).with_severity(severity))
+    Err(finding.at(&source.path).in_dataset(&source.name.to_uppercase()).with_severity(severity).into())
 }

@@ -93,6 +93,9 @@ impl CheckReport {
 /// How many findings are listed for each rule and variable, unless the caller says.
 pub(crate) const LISTED: usize = 1000;
 
+/// (rule, dataset, variable)
+type Account = (&'static str, Option<String>, Option<String>);
+
 /// A report in the making.
 #[derive(Default)]
 pub(super) struct Ledger {
@@ -100,7 +103,7 @@ pub(super) struct Ledger {
     pub findings: Vec<Diagnostic>,
     pub datasets: Vec<CheckedDataset>,
     /// Each with how many of its findings are listed.
-    pub counts: IndexMap<(&'static str, Option<String>, Option<String>), (RuleCount, usize)>,
+    pub counts: IndexMap<Account, (RuleCount, usize)>,
     pub skipped: Vec<Skipped>,
 }
 

@@ -18,14 +18,16 @@ use parquet::schema::types::ColumnDescriptor;
 use super::batch::{Batch, Kind, Slot};
 use super::{COLUMNS, Cell, Column, Format, Header, Options, Progress, Reader, Storage, Table, malformed};
 use crate::diagnostic::{Error, Result};
-use crate::io::unreadable;
+use crate::io::{guarded, unreadable};
 
 /// A file can repeat one long value at almost no cost in its own size.
 const MOST_BATCH_BYTES: usize = 256 << 20;
 
 pub(super) fn open(path: &Path, options: &Options) -> Result<Table> {
     let file = File::open(path).map_err(|error| unreadable(path, &error))?;
-    let file = SerializedFileReader::new(file).map_err(|error| damaged(path, &error))?;
+    let file = guarded(|| SerializedFileReader::new(file))
+        .unwrap_or_else(undecodable)
+        .map_err(|error| damaged(path, &error))?;
     let schema = file.metadata().file_metadata().schema_descr_ptr();
     COLUMNS.admit(schema.num_columns() as u64, path)?;
     let (mut columns, mut fields) = (Vec::new(), Vec::new());
@@ -52,6 +54,10 @@ pub(super) fn open(path: &Path, options: &Options) -> Result<Table> {
     let rows =
         Rows { path: path.into(), file, fields, next_group: 0, readers: Vec::new(), left: 0, row_bytes: 0.0, progress };
     Ok(Table::new(Header::new(path, Format::Parquet, columns), rows, None))
+}
+
+fn undecodable<T>() -> Result<T, ParquetError> {
+    Err(ParquetError::General("it cannot be decoded".to_owned()))
 }
 
 fn damaged(path: &Path, error: &ParquetError) -> Error {
@@ -221,9 +227,7 @@ struct Rows {
 impl Reader for Rows {
     fn read(&mut self, batch: &mut Batch) -> Result<bool> {
         // The decoder asserts, where it might fail, on some damaged pages.
-        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| self.fill(batch)));
-        let outcome = outcome.unwrap_or_else(|_| Err(ParquetError::General("a page cannot be decoded".to_owned())));
-        outcome.map_err(|error| damaged(&self.path, &error))
+        guarded(|| self.fill(batch)).unwrap_or_else(undecodable).map_err(|error| damaged(&self.path, &error))
     }
 }
 

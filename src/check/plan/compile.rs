@@ -175,7 +175,7 @@ impl<'d> Lowering<'_, 'd> {
         }
         if !rule.terms.is_empty() {
             let all = self.literals(rule.terms.iter().map(|term| &**term));
-            let members = Members::Listed { all, retired: Literals::default(), codelist: None };
+            let members = Members::Listed { all, retired: Box::default(), codelist: None };
             self.membership(Arc::new(Terms::new(None, members)), false, within);
         }
         match &rule.range {
@@ -281,7 +281,7 @@ impl<'d> Lowering<'_, 'd> {
                 let retired = bound.terms.iter().filter(|term| term.deprecated_in.is_some());
                 let members = Members::Listed {
                     all: self.literals(bound.terms.iter().map(|term| &*term.value)),
-                    retired: self.literals(retired.map(|term| &*term.value)),
+                    retired: Box::new(self.literals(retired.map(|term| &*term.value))),
                     codelist: Some(bound),
                 };
                 Terms::new(Some(pin.map_or(id.to_owned(), |pin| format!("{id} ({pin})"))), members)

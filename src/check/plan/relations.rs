@@ -49,10 +49,10 @@ impl<'d> Plan<'d> {
         }
     }
 
-    fn link(&self, reference: &'d Reference, dictionary: &'d Dictionary) -> Result<Link<'d>, Diagnostic> {
+    fn link(&self, reference: &'d Reference, dictionary: &'d Dictionary) -> Result<Link<'d>, Box<Diagnostic>> {
         let fault = |key: &str, problem: String, hint: String| {
             let message = format!("the reference from {} to {} {problem}", self.dataset.name, reference.dataset);
-            BAD_REFERENCE.says(message).at(reference.at.key(key)).with_hint(hint)
+            Box::new(BAD_REFERENCE.says(message).at(reference.at.key(key)).with_hint(hint))
         };
         let parent = dictionary.dataset(&reference.dataset).ok_or_else(|| {
             let hint = did_you_mean(&reference.dataset, dictionary.datasets.iter().map(|dataset| &*dataset.name));

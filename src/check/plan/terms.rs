@@ -79,7 +79,7 @@ pub(crate) struct Terms<'d> {
 
 #[derive(Debug)]
 pub(crate) enum Members<'d> {
-    Listed { all: Literals<'d>, retired: Literals<'d>, codelist: Option<&'d BoundCodelist> },
+    Listed { all: Literals<'d>, retired: Box<Literals<'d>>, codelist: Option<&'d BoundCodelist> },
     External { lexicon: Arc<Lexicon>, level: Option<MeddraLevel>, release: String },
 }
 

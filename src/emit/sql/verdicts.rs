@@ -194,7 +194,7 @@ impl<'a, 'p, 'd> Translator<'a, 'p, 'd> {
         let verdict = |is_found: String| if seeks_retired { is_found } else { not(&is_found) };
         let Some(table) = self.lookup(terms) else {
             let Members::Listed { all, retired, .. } = &terms.members else { return Ok(FALSE.to_owned()) };
-            let literals = if seeks_retired { retired } else { all };
+            let literals = if seeks_retired { &**retired } else { all };
             return self
                 .values
                 .any_item(field, "_item", |values, item| Ok(verdict(values.one_of(&item.retyped(shape), literals))));

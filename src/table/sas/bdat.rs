@@ -11,7 +11,7 @@ use sas7bdat::{Dataset, Endianness, IoBackendPreference, OpenOptions};
 
 use super::{Layout, Stored, format_of};
 use crate::diagnostic::{Error, Result, plural};
-use crate::io::unreadable;
+use crate::io::{guarded, unreadable};
 use crate::table::stream::ROW_BYTES;
 use crate::table::{
     Batch, CHUNK_BYTES, COLUMNS, Column, Format, Header, Options, Progress, Reader, Storage, Table, cut_short,
@@ -25,7 +25,9 @@ pub(in crate::table) fn is_sas7bdat(start: &[u8]) -> bool {
 pub(in crate::table) fn open(path: &Path, options: &Options) -> Result<Table> {
     let size = std::fs::metadata(path).map_err(|error| unreadable(path, &error))?.len();
     let buffered = OpenOptions::builder().io_backend(IoBackendPreference::Buffered).build();
-    let dataset = Dataset::open_with(path, buffered).map_err(|error| damaged(path, error))?;
+    let dataset =
+        guarded(|| Dataset::open_with(path, buffered)).ok_or_else(|| damaged(path, "its header cannot be decoded"))?;
+    let dataset = dataset.map_err(|error| damaged(path, error))?;
     let about = dataset.metadata();
     if about.page_count.saturating_mul(about.page_size.into()) >= size {
         return Err(cut_short(path, &format!("it lacks some of its {}", plural(about.page_count, "page"))));
