@@ -1,6 +1,7 @@
 //! One row as typed values, and the conditions and fingerprints that are computed from them.
 
 use std::cmp::Ordering;
+use std::hash::BuildHasher;
 
 use twox_hash::XxHash3_128;
 
@@ -207,13 +208,14 @@ impl<'a> Record<'a> {
 /// Stands for one value where a look-up may, once in many billions of runs, find what is not there. It is never 0.
 #[inline]
 pub(super) fn short_fingerprint(value: Value<'_>) -> u64 {
-    let wide = match value {
-        Value::Text(text) => XxHash3_128::oneshot(text.as_bytes()),
-        Value::Number(number) => !XxHash3_128::oneshot(&(number + 0.0).to_le_bytes()),
-        Value::Boolean(flag) => 2 + u128::from(flag),
+    let hasher = foldhash::quality::FixedState::default();
+    let hash = match value {
+        Value::Text(text) => hasher.hash_one(text),
+        Value::Number(number) => hasher.hash_one((number + 0.0).to_bits()),
+        Value::Boolean(flag) => 2 + u64::from(flag),
         Value::Null | Value::List(..) => 1,
     };
-    (wide as u64).max(1)
+    hash.max(1)
 }
 
 fn accepts(comparator: Comparator, order: Ordering) -> bool {

@@ -136,7 +136,7 @@ impl<'a> Checker<'a> {
         Self { plan, header, screen: Screen::new(plan, &binding), binding, blinding, context, watched }
     }
 
-    /// Checks these fields, and what spans several.
+    /// Checks these fields, and the hierarchies.
     fn check_record<'r>(
         &self,
         record: &Record<'r>,
@@ -151,19 +151,30 @@ impl<'a> Checker<'a> {
                 faults.extend(self.context.decided.get(position).map(|check| Fault { check: *check, item: None }));
             }
         }
-        for (check, keys) in &self.context.parents {
-            if let Demand::Parent(link) = &self.plan.checks[*check].demand
-                && !all_keys(record, &link.fields, &mut scratch.parts, &mut |key| keys.contains(key))
-            {
-                record.add_fault(Fault { check: *check, item: None }, faults, 0);
-            }
-        }
         for check in &self.context.hierarchies {
             let meddra = self.coding(record, *check, &mut scratch.entries).and_then(Lexicon::meddra);
             if meddra.is_some_and(|meddra| !meddra.belong_together(&scratch.entries)) {
                 record.add_fault(Fault { check: *check, item: None }, faults, 0);
             }
         }
+    }
+
+    /// The rows that fail a reference, with its check, last row first. On their own, the look-ups overlap their waits
+    /// for memory.
+    fn orphans(&self, record: &mut Record<'_>, parts: &mut Vec<u64>) -> Vec<(usize, usize)> {
+        let mut orphans = Vec::new();
+        for (check, keys) in &self.context.parents {
+            let fields = self.plan.checks[*check].demand.fields();
+            let columns: Vec<_> = self.binding.bound.iter().copied().filter(|it| fields.contains(&it.field)).collect();
+            for row in 0..record.batch.rows() {
+                record.load_some(row, &columns);
+                if !all_keys(record, &fields, parts, &mut |key| keys.contains(key)) {
+                    orphans.push((row, *check));
+                }
+            }
+        }
+        orphans.sort_unstable_by(|a, b| b.cmp(a));
+        orphans
     }
 
     /// Finds the levels of a hierarchy that a record holds, and returns their dictionary.
@@ -240,6 +251,7 @@ impl Checker<'_> {
             note: self.header.assumed_encoding(batch),
         };
         let (mut faults, mut ragged) = (Vec::new(), batch.ragged_rows());
+        let mut orphans = self.orphans(&mut record, &mut scratch.parts);
         for (row, is_doubtful) in self.screen.doubts(&mut record, &mut scratch.memory).into_iter().enumerate() {
             if let Some(((_, cells), rest)) = ragged.split_first().filter(|((next, _), _)| *next == row) {
                 let is_long = *cells > self.header.columns.len() || self.header.format != Format::Delimited;
@@ -252,6 +264,9 @@ impl Checker<'_> {
             } else {
                 record.load_some(row, &self.screen.needed);
                 self.check_record(&record, self.screen.unscreened.iter().copied(), &mut faults, scratch);
+            }
+            while let Some((_, check)) = orphans.pop_if(|(orphan, _)| *orphan == row) {
+                record.add_fault(Fault { check, item: None }, &mut faults, 0);
             }
             if !faults.is_empty() {
                 // A finding quotes its subject, and masking may read any field.

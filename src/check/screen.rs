@@ -16,7 +16,7 @@ const MOST_FOR_ALL: usize = 1 << 18;
 pub(super) struct Screen {
     /// The columns whose checks need no other cell, each with its bounds if they are only on its length.
     screened: Vec<(Bound, Option<Lengths>)>,
-    /// The other fields that have checks, and the columns that those, keys and references read.
+    /// The other fields that have checks, and the columns that those, keys and hierarchies read.
     pub unscreened: Vec<usize>,
     pub needed: Vec<Bound>,
 }
@@ -43,7 +43,9 @@ impl Screen {
             });
         }
         for check in &plan.checks {
-            check.demand.fields().into_iter().for_each(|field| is_needed[field] = true);
+            if !matches!(check.demand, Demand::Parent(_)) {
+                check.demand.fields().into_iter().for_each(|field| is_needed[field] = true);
+            }
             let Some(field) = check.field else { continue };
             stands_alone[field] &= match check.demand {
                 Demand::Compare(_, other) => {

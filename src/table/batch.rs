@@ -1,8 +1,10 @@
 //! A run of rows in a few reused buffers, so that reading allocates nothing per cell.
 
 use std::fmt;
+use std::hash::BuildHasher;
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+use foldhash::quality::FixedState;
 use serde_json::value::RawValue;
 
 /// One value, as its file holds it.
@@ -102,7 +104,7 @@ impl Batch {
         self.view(self.slots[row * self.width + column])
     }
 
-    /// A number that two cells share only if they are the same, but for a chance of one in 2^120. It is 0 for none.
+    /// A number that tells cells apart: the cell itself, or 120 bits of hash if it is long. It is 0 for none.
     #[inline]
     pub fn signature(&self, row: usize, column: usize) -> u128 {
         let (tag, bits) = match self.slots[row * self.width + column] {
@@ -110,7 +112,10 @@ impl Batch {
                 let (rest, length) = (&self.text.as_bytes()[start as usize..], end - start);
                 match rest.first_chunk() {
                     Some(bytes) if length < 16 => (length, u128::from_le_bytes(*bytes) & ((1 << (8 * length)) - 1)),
-                    _ => (16, twox_hash::XxHash3_128::oneshot(&rest[..length as usize]) >> 8),
+                    _ => {
+                        let hash = |seed| u128::from(FixedState::with_seed(seed).hash_one(&rest[..length as usize]));
+                        (16, hash(1) << 56 ^ hash(0x9E37_79B9_7F4A_7C15))
+                    }
                 }
             }
             Slot::Number(number) => (17, number.to_bits().into()),

@@ -36,7 +36,7 @@ use crate::io::limits::Limit;
 pub(crate) const COLUMNS: Limit = Limit { most: 32_767, unit: "column", within: "a data file" };
 
 /// About how much of a file makes one batch: little enough to stay in a core's cache.
-const CHUNK_BYTES: usize = 128 << 10;
+const CHUNK_BYTES: usize = 64 << 10;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {

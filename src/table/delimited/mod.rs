@@ -18,7 +18,7 @@ const DELIMITERS: [u8; 4] = *b",\t;|";
 pub(super) fn open(mut stream: Stream, encoding: Option<&'static Encoding>, options: &Options) -> Result<Table> {
     let path = stream.path.clone();
     let mut start = Vec::new();
-    let mut is_whole = !stream.append(&mut start, CHUNK_BYTES)?;
+    let mut is_whole = !stream.append(&mut start, 4 * CHUNK_BYTES)?;
     while !is_whole && !start.iter().any(|byte| b"\r\n".contains(byte)) {
         ROW_BYTES.admit(start.len() as u64 + 1, &*path)?;
         let more = start.len();

@@ -143,10 +143,16 @@ impl Marks {
             &tail
         });
         let Dialect { delimiter, line_end } = self.dialect;
-        let flags = block.map(|byte| u8::from((byte == delimiter) | (byte == line_end)));
-        // The product gathers the low bit of each of eight bytes into the top byte.
-        let gather = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-        self.bits = flags.as_chunks::<8>().0.iter().rev().fold(0, |bits, eight| bits << 8 | gather(eight));
+        // Plain loops, which compile to vector instructions where `array::map` does not.
+        let mut flags = [0; 64];
+        for at in 0..64 {
+            flags[at] = u8::from((block[at] == delimiter) | (block[at] == line_end));
+        }
+        self.bits = 0;
+        for (at, eight) in flags.as_chunks::<8>().0.iter().enumerate() {
+            // The product gathers the low bit of each of eight bytes into the top byte.
+            self.bits |= u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56 << (8 * at);
+        }
         self.base = base;
     }
 

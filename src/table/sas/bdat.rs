@@ -113,7 +113,7 @@ fn send_rows(
         chunk.extend_from_slice(row.bytes);
         chunk.resize(end, 0);
         rows += 1;
-        if chunk.len() >= 2 * CHUNK_BYTES {
+        if chunk.len() >= 4 * CHUNK_BYTES {
             let share = chunk.len() as f64 / (about.row_count as f64 * f64::from(about.row_len));
             progress.fetch_add((share * size as f64) as u64, Ordering::Relaxed);
             if sender.send(Ok(std::mem::replace(&mut chunk, Vec::with_capacity(end)))).is_err() {

@@ -168,7 +168,7 @@ impl Reader for Rows {
             return ending.clone().map(|()| false);
         }
         // Two records of look-ahead show whether these rows may be padding, or are followed by another dataset.
-        let size = (2 * CHUNK_BYTES / self.row_bytes).clamp(1, 4096) * self.row_bytes;
+        let size = (4 * CHUNK_BYTES / self.row_bytes).clamp(1, 4096) * self.row_bytes;
         let has_more = self.stream.append(&mut batch.raw, size + 2 * RECORD)?;
         let into_record = (self.read * self.row_bytes as u64 % RECORD as u64) as usize;
         let mut records = ((RECORD - into_record) % RECORD..batch.raw.len()).step_by(RECORD);
