@@ -1,6 +1,6 @@
 //! Puts failed checks into words.
 
-use super::blinding::Blinding;
+use super::blinding::{Blinding, Mask};
 use super::iso8601;
 use super::plan::{Check, Demand, Members, Plan};
 use super::value::{Reading, Shape};
@@ -19,7 +19,7 @@ pub(super) struct Wording {
 }
 
 impl Wording {
-    /// For a masked value, nothing is said of the conditions that its record met.
+    /// For a masked row, nothing is said of the conditions that its record met.
     pub fn of(check: &Check<'_>, plan: &Plan<'_>, blinding: &Blinding, is_masked: bool) -> Self {
         let names = check.demand.fields().into_iter().map(|field| plan.name(field)).collect::<Vec<_>>().join(", ");
         let topic = match (check.field, &check.demand) {
@@ -28,7 +28,9 @@ impl Wording {
             (None, Demand::Hierarchy(_)) => format!("the coding ({names})"),
             (None, _) => format!("the key ({names})"),
         };
-        let is_telling = |(guard, _): (usize, bool)| is_masked || blinding.is_telling(&plan.guards[guard], plan);
+        let is_telling = |(guard, _): (usize, bool)| {
+            is_masked && blinding.rows != Mask::Never || blinding.is_telling(&plan.guards[guard], plan)
+        };
         if check.within.all_guards().any(is_telling) {
             let problem = "fails a check whose condition is blinded".to_owned();
             return Self { topic, problem, codelist: None, is_guarded: true };

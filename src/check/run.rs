@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use super::binding::{Binding, Expectation, presence, table_options};
-use super::blinding::Mask;
 use super::duplicates::{Duplicate, Keys, Quoter};
 use super::matching::{Input, Matches, match_tables};
 use super::outcome::{CheckReport, CheckedDataset, LISTED, Ledger};
@@ -158,7 +157,7 @@ impl Run<'_, '_> {
             name: dataset.name.clone(),
             rows,
             file: self.source.to_string(),
-            masked: checker.blinding.fields.iter().chain([&checker.blinding.rows]).any(|mask| *mask != Mask::Never),
+            masked: checker.blinding.is_active(),
             notes: title.into_iter().chain(scanned.note).collect(),
         });
         outcome

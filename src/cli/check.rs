@@ -12,6 +12,8 @@ use super::{Context, Status};
 use crate::check::{self, Input};
 use crate::diagnostic::BAD_REQUEST;
 use crate::report::check::{self as report, Form};
+use crate::report::terminal;
+use crate::source::{Format, NOT_KEPT};
 use crate::table::Progress;
 use crate::{CheckOptions, Result, io};
 
@@ -53,6 +55,11 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
     let inputs: Vec<Input> = args.data.iter().map(|path| Input::parse(path)).collect();
     let dictionary = context.open(&args.dictionary)?;
     let resolved = dictionary.whole()?;
+    // What a person wrote but was not read, such as a misspelt column of a workbook, may be a check that is now missing.
+    if matches!(resolved.source.format, Format::Workbook | Format::Lectern) {
+        let unread: Vec<_> = resolved.source.findings.iter().filter(|it| *it.rule == NOT_KEPT).cloned().collect();
+        context.console.remark(&terminal::diagnostics(&unread, args.findings.max_findings.unwrap_or(5)));
+    }
     if let Some(path) = &args.report {
         refuse_to_overwrite(path, resolved, &inputs)?;
     }

@@ -3,9 +3,11 @@
 mod criteria;
 
 pub(crate) use self::criteria::{Criteria, Literal};
-use super::plan::{Expr, Guard, Plan};
+use super::plan::{Check, Demand, Expr, Guard, Plan};
 use super::record::Record;
+use super::value::Value;
 use crate::model::{BlindingType, Dataset, MaskingLevel, Variable};
+use crate::table::Cell;
 
 /// What is shown in place of a blinded value.
 pub(crate) const MASK: &str = "(blinded)";
@@ -35,6 +37,8 @@ pub(crate) enum Mask {
 pub(crate) struct Blinding {
     pub rows: Mask,
     pub fields: Vec<Mask>,
+    /// The codelist checks of masked fields.
+    masked_lists: Vec<usize>,
     is_lifted: bool,
 }
 
@@ -42,7 +46,12 @@ impl Blinding {
     /// `is_present` says whether the data has a field, without which criteria that name it cannot be evaluated.
     pub fn of(plan: &Plan<'_>, unblind: bool, is_present: impl Fn(usize) -> bool) -> Self {
         let dataset = plan.dataset;
-        let mut blinding = Self { rows: Mask::Never, fields: vec![Mask::Never; plan.fields.len()], is_lifted: unblind };
+        let mut blinding = Self {
+            rows: Mask::Never,
+            fields: vec![Mask::Never; plan.fields.len()],
+            masked_lists: Vec::new(),
+            is_lifted: unblind,
+        };
         if unblind || !dataset.is_blinded() {
             return blinding;
         }
@@ -63,10 +72,31 @@ impl Blinding {
                 *masked = mask(&variable.dmw.masking_criteria, level == MaskingLevel::Cell);
             }
         }
+        let is_masked_list = |check: &usize| {
+            let Check { field, demand, .. } = &plan.checks[*check];
+            matches!(demand, Demand::Member(_)) && field.is_some_and(|field| blinding.fields[field] != Mask::Never)
+        };
+        blinding.masked_lists = (0..plan.checks.len()).filter(is_masked_list).collect();
         blinding
     }
 
+    pub fn is_active(&self) -> bool {
+        self.fields.iter().chain([&self.rows]).any(|mask| *mask != Mask::Never)
+    }
+
+    /// Whether a field's value is blinded, or may be one that slipped into its column.
     pub(super) fn hides(&self, record: &Record<'_>, field: usize) -> bool {
+        let is_ragged = record.batch.ragged_rows().binary_search_by_key(&record.row, |(row, _)| *row).is_ok();
+        let is_masked_term = |check: &usize| {
+            let (Demand::Member(terms), Cell::Text(text)) = (&record.plan.checks[*check].demand, record.cell(field))
+            else {
+                return false;
+            };
+            record.plan.checks[*check].field != Some(field) && terms.contains(Value::Text(text.trim()))
+        };
+        if is_ragged && self.is_active() || self.masked_lists.iter().any(is_masked_term) {
+            return true;
+        }
         [&self.rows, &self.fields[field]].into_iter().any(|mask| match mask {
             Mask::Never => false,
             Mask::Always => true,

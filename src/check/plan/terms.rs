@@ -136,9 +136,12 @@ impl<'d> Terms<'d> {
     pub(in crate::check) fn advice(&self, value: &str, searches: bool) -> Advice {
         let spaceless = |text: &str| text.replace(|c: char| c.is_whitespace() || "\u{FEFF}\u{200B}".contains(c), "");
         let fold = |text: &str| spaceless(text).to_lowercase();
-        let folded =
-            self.folded.get_or_init(|| self.values().into_iter().rev().map(|it| (fold(it), it.into())).collect());
-        if let Some(term) = folded.get(&fold(value)) {
+        let index = || self.values().into_iter().rev().map(|term| (fold(term), term.to_owned())).collect();
+        let term = match &self.members {
+            Members::External { lexicon, level, .. } => lexicon.in_any_case(*level, value),
+            Members::Listed { .. } => self.folded.get_or_init(index).get(&fold(value)).map(|term| &**term),
+        };
+        if let Some(term) = term {
             let slip = match (spaceless(term) == spaceless(value), term.to_lowercase() == value.to_lowercase()) {
                 (true, _) => "spacing",
                 (_, true) => "letter case",

@@ -49,3 +49,16 @@ fn a_row_of_data_is_not_quoted_as_a_header() {
     scratch.write("data/pp.csv", "SECRET1,9,SECRET\n");
     assert!(!scratch.run(&["check", "dictionary", "data"]).says("has no header").output().contains("SECRET"));
 }
+
+#[test]
+fn a_blinded_value_that_slipped_into_another_column_stays_masked() {
+    let scratch = super::dataset(
+        "",
+        r#"{ name = "SEX", length = 1 }, { name = "ARM", rules = { terms = "SECRET" }, dmw = { masking_level = "COLUMN" } },
+           { name = "DOSE", dmw = { masking_level = "COLUMN" }, values = [{ where = "SEX EQ F", type = "integer" }] }"#,
+    );
+    scratch.write("t.csv", "SEX,ARM,DOSE\nSECRET,F,1\nSECRET-2,1\nF,,x\nopen,,\n");
+    let run = scratch.run(&["check", "d", "t.csv", "--format", "json"]).says("`open`");
+    let run = run.says("DOSE is not an integer where SEX EQ F");
+    assert!(!run.stdout.contains("SEX `SECRET") && !run.stdout.contains("\"SECRET"), "{}", run.stdout);
+}
