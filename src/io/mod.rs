@@ -87,7 +87,8 @@ pub(crate) fn guarded<T>(read: impl FnOnce() -> T) -> Option<T> {
 }
 
 pub(crate) fn sha256(bytes: impl AsRef<[u8]>) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+    let digits = Sha256::digest(bytes).into_iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])).collect()
 }
 
 /// The time to stamp on outputs: `SOURCE_DATE_EPOCH` if it is set, so that builds can be reproduced.

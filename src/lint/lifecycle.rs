@@ -36,7 +36,12 @@ macro_rules! life {
 
 pub(super) fn lint(linter: &mut Linter<'_>) {
     let dictionary = linter.dictionary;
-    let current = parse(&dictionary.about.version, &dictionary.about.at, "version", &mut linter.findings);
+    // Lectern's usual versions have two parts.
+    let is_lecterns = |version: &String| {
+        dictionary.about.cells == Some(Cells::Lectern) && Version::parse(&format!("{version}.0")).is_ok()
+    };
+    let version = dictionary.about.version.clone().filter(|version| !is_lecterns(version));
+    let current = parse(&version, &dictionary.about.at, "version", &mut linter.findings);
     for dataset in &dictionary.datasets {
         let others = || dictionary.datasets.iter().filter(|other| !std::ptr::eq(*other, dataset));
         let faults =
