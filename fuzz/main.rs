@@ -17,4 +17,4 @@ static KIND: LazyLock<String> = LazyLock::new(|| {
     kind.unwrap_or_else(|| panic!("set KIND to one of {:?}", readers::KINDS))
 });
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = readers::read(&KIND, bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| drop(readers::read(&KIND, bytes)));
