@@ -26,3 +26,8 @@ mod terminology;
 
 pub use api::*;
 pub use diagnostic::{Diagnostic, Error, Result, Severity, Skipped};
+
+/// Runs the manual's Rust recipe as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/integration.md")]
+struct Recipes;

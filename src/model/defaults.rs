@@ -1,4 +1,4 @@
-//! What a key means when it is left out. Importers drop whatever equals its default, and `diff` fills all in.
+//! What a key means when it is left out.
 
 use std::collections::{HashMap, HashSet};
 
@@ -35,7 +35,7 @@ impl Kind {
         }
     }
 
-    fn default_oid(self, id: &str) -> String {
+    pub(super) fn default_oid(self, id: &str) -> String {
         match id.strip_prefix('@') {
             Some(oid) => oid.to_owned(),
             // A document's identifier must be an XML name.
@@ -57,7 +57,7 @@ pub(crate) fn is_sas_name(name: &str) -> bool {
 }
 
 /// A stated value, where `""` states that there is none.
-fn unless_empty(value: String) -> Option<String> {
+pub(super) fn unless_empty(value: String) -> Option<String> {
     Some(value).filter(|value| !value.is_empty())
 }
 
@@ -171,7 +171,7 @@ impl Dictionary {
         types
     }
 
-    fn implied_codelist_types(&self) -> HashMap<&str, DataType> {
+    pub(super) fn implied_codelist_types(&self) -> HashMap<&str, DataType> {
         let mut types = HashMap::new();
         for (_, variable, item) in self.items() {
             let Some(id) = &item.codelist else { continue };
@@ -192,106 +192,13 @@ impl Dictionary {
             (order.iter().position(|name| *name == dataset.name).unwrap_or(order.len()), dataset.default_position())
         });
     }
-
-    /// Removes every stated value that equals its default. The meaning stays the same.
-    pub fn drop_defaults(&mut self) {
-        self.visit_defaults(&mut Drop);
-        let in_default_order = self.datasets.is_sorted_by_key(Dataset::default_position);
-        self.about.dataset_order = self.datasets.iter().filter(|_| !in_default_order).map(|d| d.name.clone()).collect();
-    }
-
-    /// States every default that needs no terminology, so that equal meanings compare equal.
-    pub fn fill_defaults(&mut self) {
-        self.visit_defaults(&mut Fill);
-        self.about.dataset_order = self.datasets.iter().map(|dataset| dataset.name.clone()).collect();
-    }
-
-    fn visit_defaults(&mut self, action: &mut impl Action) {
-        let family = self.family();
-        action.on(&mut self.about.language, "en".into());
-        action.on(&mut self.about.cells, Cells::Exact);
-        action.on(&mut self.define.context, "Submission".into());
-        let study = self.study_name().to_owned();
-        action.on(&mut self.study.oid, format!("ST.{study}"));
-        action.on(&mut self.study.description, self.about.description.clone().unwrap_or(study.clone()));
-        action.on(&mut self.study.protocol, study);
-        action.on(&mut self.study.name, self.about.name.clone());
-        for position in 0..self.standards.len() {
-            let oid = self.standard_oid(&Standard { oid: None, ..self.standards[position].clone() });
-            let standard = &mut self.standards[position];
-            action.on(&mut standard.oid, oid);
-            action.on(&mut standard.status, "Final".into());
-            action.on(&mut standard.kind, if standard.name == TERMINOLOGY_STANDARD { "CT" } else { "IG" }.into());
-        }
-        let implied = self.implied_codelist_types();
-        let types: Vec<DataType> =
-            self.codelists.keys().map(|id| implied.get(id.as_str()).cloned().unwrap_or(DataType::Text)).collect();
-        for ((id, codelist), implied) in self.codelists.iter_mut().zip(types) {
-            action.on(&mut codelist.oid, Kind::Codelist.default_oid(id));
-            action.on(&mut codelist.data_type, implied);
-            if codelist.nci.is_none() {
-                action.on(&mut codelist.name, id.clone());
-            }
-        }
-        for (id, method) in &mut self.methods {
-            action.on(&mut method.oid, Kind::Method.default_oid(id));
-            action.on(&mut method.name, id.clone());
-            action.on(&mut method.kind, "Computation".into());
-        }
-        for (id, comment) in &mut self.comments {
-            action.on(&mut comment.oid, Kind::Comment.default_oid(id));
-        }
-        for (id, document) in &mut self.documents {
-            action.on(&mut document.oid, Kind::Document.default_oid(id));
-            action.on(&mut document.title, document.href.clone());
-        }
-        for (id, display) in &mut self.displays {
-            action.on(&mut display.oid, Kind::Display.default_oid(id));
-            action.on(&mut display.name, id.clone());
-            for (position, result) in display.results.iter_mut().enumerate() {
-                action.on(&mut result.oid, default_result_oid(id, position));
-            }
-        }
-        for dataset in &mut self.datasets {
-            dataset.visit_defaults(family, action);
-        }
-    }
 }
 
-trait Action {
-    fn on<T: PartialEq>(&mut self, stated: &mut Option<T>, default: T);
-}
-
-struct Drop;
-impl Action for Drop {
-    fn on<T: PartialEq>(&mut self, stated: &mut Option<T>, default: T) {
-        stated.take_if(|stated| *stated == default);
-    }
-}
-
-struct Fill;
-impl Action for Fill {
-    fn on<T: PartialEq>(&mut self, stated: &mut Option<T>, default: T) {
-        stated.get_or_insert(default);
-    }
-}
-
-/// Makes one `or` of neighbouring where clauses that have the same comment.
-fn join_selections(selections: &mut Vec<Selection>) {
-    selections.dedup_by(|next, last| {
-        let joins = next.comment == last.comment;
-        if joins {
-            last.condition = Condition::any([&mut last.condition, &mut next.condition].map(std::mem::take));
-        }
-        joins
-    });
-}
-
-fn default_purpose(family: Option<Family>) -> String {
+pub(super) fn default_purpose(family: Option<Family>) -> String {
     if family == Some(Family::Adam) { "Analysis" } else { "Tabulation" }.to_owned()
 }
 
-fn default_result_oid(display: &str, position: usize) -> String {
+pub(super) fn default_result_oid(display: &str, position: usize) -> String {
     format!("AR.{display}.{}", position + 1)
 }
 
@@ -337,19 +244,19 @@ impl Dataset {
         variable.values.iter().zip(defaults).map(|(item, default)| item.oid.clone().unwrap_or(default)).collect()
     }
 
-    fn has_reference_class(&self) -> bool {
+    pub(super) fn has_reference_class(&self) -> bool {
         matches!(self.class, Some(Class::TrialDesign | Class::StudyReference | Class::ReferenceData))
     }
 
-    fn default_position(&self) -> (usize, String) {
+    pub(super) fn default_position(&self) -> (usize, String) {
         (self.class.as_ref().map_or(usize::MAX, Class::position), self.name.clone())
     }
 
-    fn default_file(&self) -> String {
+    pub(super) fn default_file(&self) -> String {
         if self.has_no_data { String::new() } else { format!("{}.xpt", self.sas_name().to_lowercase()) }
     }
 
-    fn default_domain(&self, family: Option<Family>) -> String {
+    pub(super) fn default_domain(&self, family: Option<Family>) -> String {
         let has_none = matches!(&*self.name, "RELREC" | "RELSUB" | "RELSPEC" | "POOLDEF" | "SUPPQUAL");
         if has_none || !matches!(family, Some(Family::Sdtm | Family::Send)) {
             return String::new();
@@ -357,38 +264,6 @@ impl Dataset {
         let parent = if self.is_supplemental() { self.name.strip_prefix("SUPP").or(self.name.get(2..)) } else { None };
         let name = parent.unwrap_or(&self.name);
         name.chars().take(if name.starts_with("AP") { 4 } else { 2 }).collect()
-    }
-
-    fn visit_defaults(&mut self, family: Option<Family>, action: &mut impl Action) {
-        let (domain, file, title) = (self.default_domain(family), self.default_file(), self.file().unwrap_or_default());
-        let (is_reference, has_reference_class) = (self.is_reference_data(), self.has_reference_class());
-        action.on(&mut self.oid, format!("IG.{}", self.name));
-        action.on(&mut self.domain, domain);
-        action.on(&mut self.purpose, default_purpose(family));
-        action.on(&mut self.repeating, !is_reference);
-        action.on(&mut self.reference_data, has_reference_class);
-        action.on(&mut self.file_title, title);
-        action.on(&mut self.file, file);
-        action.on(&mut self.file_oid, Kind::Document.default_oid(&self.name));
-        action.on(&mut self.sas_name, self.name.clone());
-        for variable in &mut self.variables {
-            let oids = default_value_oids(&self.name, variable);
-            let mut values = std::mem::take(&mut variable.values);
-            for (item, oid) in values.iter_mut().zip(oids) {
-                let sas_name = item.default_sas_name(variable).to_owned();
-                let mut name = unless_empty(std::mem::take(&mut item.name));
-                action.on(&mut name, variable.name.clone());
-                item.name = name.unwrap_or_default();
-                join_selections(&mut item.selections);
-                action.on(&mut item.oid, oid);
-                action.on(&mut item.sas_name, sas_name);
-                action.on(&mut item.binding, Binding::Enforced);
-            }
-            variable.values = values;
-            action.on(&mut variable.oid, format!("IT.{}.{}", self.name, variable.name));
-            action.on(&mut variable.sas_name, variable.name.clone());
-            action.on(&mut variable.binding, Binding::Enforced);
-        }
     }
 }
 
@@ -398,13 +273,13 @@ impl Variable {
         self.sas_name.as_deref().unwrap_or_else(|| self.default_sas_name(variable))
     }
 
-    fn default_sas_name<'a>(&'a self, variable: &'a Self) -> &'a str {
+    pub(super) fn default_sas_name<'a>(&'a self, variable: &'a Self) -> &'a str {
         if is_sas_name(&self.name) { &self.name } else { variable.sas_name.as_deref().unwrap_or(&variable.name) }
     }
 }
 
 /// `IT.LB.LBORRES.GLUC`: the variable, then the values that select the item, so that reordering changes no OID.
-fn default_value_oids(dataset: &str, variable: &Variable) -> Vec<String> {
+pub(super) fn default_value_oids(dataset: &str, variable: &Variable) -> Vec<String> {
     let mut taken = HashSet::new();
     let default = |item: &Variable| {
         let mut oid = format!("IT.{dataset}.{}", variable.name);

@@ -5,6 +5,7 @@
 //! known to be valid, since real files often are not: that is for `lint` to say.
 
 mod analysis;
+mod canonical;
 mod codelist;
 mod condition;
 mod dataset;
