@@ -10,8 +10,8 @@ use crate::diagnostic::{self, BAD_REQUEST, Result};
 use crate::emit::{self, Emitted, Settings};
 use crate::io::{self, Outputs};
 use crate::lint::{self, Scope};
-use crate::model;
 use crate::resolve::Resolved;
+use crate::{model, source};
 
 /// Something that a dictionary compiles to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -145,6 +145,11 @@ impl Dictionary {
             if source.is_some() && path.canonicalize().ok() == source {
                 let message = format!("the build would overwrite its own source, `{}`", path.display());
                 return Err(BAD_REQUEST.says(message).with_hint("write to another folder").into());
+            }
+            if name == emit::workbook::FILE && source::workbook::is_someone_elses(&path) {
+                let message = format!("the build would overwrite `{}`, which definec did not write", path.display());
+                let hint = "write to another folder, or leave the workbook out with `--emit define,html`";
+                return Err(BAD_REQUEST.says(message).with_hint(hint).into());
             }
             staged.add(&path, content)?;
             written.push(path);

@@ -21,6 +21,10 @@ impl Dictionary {
 
 /// Refuses a folder that has content. Hidden files, such as `.git`, do not count.
 pub(crate) fn ensure_vacant(folder: &Path) -> Result<()> {
+    if !folder.exists() && ["xlsx", "xml", "toml", "json", "zip"].iter().any(|it| io::has_extension(folder, it)) {
+        let message = format!("`{}` is the name of a file, and a dictionary is a folder", folder.display());
+        return Err(BAD_REQUEST.says(message).with_hint("name a folder; `definec build` makes files from it").into());
+    }
     if folder.exists() && (!folder.is_dir() || !io::entries(folder)?.is_empty()) {
         let message = format!("`{}` already has content, and is left as it is", folder.display());
         return Err(BAD_REQUEST.says(message).at(folder).with_hint("name a new or empty folder").into());

@@ -89,7 +89,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
     Ok(Status::failed_if(found.has_errors()))
 }
 
-fn refuse_to_overwrite(report: &Path, resolved: &crate::resolve::Resolved, inputs: &[Input]) -> Result<()> {
+pub(super) fn refuse_to_overwrite(report: &Path, resolved: &crate::resolve::Resolved, inputs: &[Input]) -> Result<()> {
     let Ok(existing) = report.canonicalize() else { return Ok(()) };
     let is_report = |path: &Path| path.canonicalize().is_ok_and(|path| path == existing);
     let tables = check::match_tables(resolved, inputs, &[])?.tables;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Context, Status};
+use crate::check::Input;
 use crate::io::Outputs;
 use crate::report::changes::{self, Form};
 use crate::{ChangeLevel, CheckOptions, Result};
@@ -52,6 +53,10 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
     let forms = args.report.iter().map(|path| Form::of(path)).collect::<Result<Vec<_>>>()?;
     let (old, new) = rayon::join(|| context.open(&args.old), || context.open(&args.new));
     let (old, new) = (old?, new?);
+    let inputs: Vec<Input> = args.data.iter().map(|path| Input::parse(path)).collect();
+    for (report, side) in args.report.iter().flat_map(|report| [(report, &old), (report, &new)]) {
+        super::check::refuse_to_overwrite(report, &side.resolved, &inputs)?;
+    }
     let options = CheckOptions {
         encoding: args.encoding.clone(),
         unblind: args.unblind,

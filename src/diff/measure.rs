@@ -3,13 +3,13 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::impact::{DataImpact, DatasetImpact, Impact, NO_CHECK};
 use super::suspects::{Place, Values, could_unblind};
 use super::{Change, ChangeLevel, DiffReport};
 use crate::check::{self, CheckReport, CheckedDataset, Input, Observation, Settings};
-use crate::diagnostic::{BAD_REQUEST, Diagnostic, Error, Result, Severity};
+use crate::diagnostic::{BAD_REQUEST, Diagnostic, Error, Result, Severity, Skipped};
 use crate::resolve::Resolved;
 use crate::table::Source;
 
@@ -53,16 +53,35 @@ pub(crate) fn measure(
     count.add_tables(&before, &after);
 
     let Count { by_change, total, .. } = count;
+    let mut absent = IndexSet::new();
     for (change, mut own) in report.changes.iter_mut().zip(by_change) {
         own.examples.truncate(EXAMPLES);
         let records = before.datasets.iter().enumerate().map(|(table, it)| own.count(table, it.rows)).sum();
         let is_of_records = change.level == ChangeLevel::Major && change.blame.rules != NO_CHECK;
-        change.impact = is_of_records.then_some(Impact { records, examples: own.examples });
+        let (given, lacking): (Vec<_>, Vec<_>) = reached(change, old)
+            .filter(|_| is_of_records)
+            .partition(|name| before.datasets.iter().any(|it| it.name == **name));
+        // With none of its datasets at hand, a count of 0 would read as "harmless".
+        let is_measured = is_of_records && (records > 0 || !given.is_empty() || lacking.is_empty());
+        absent.extend(lacking);
+        change.impact = is_measured.then_some(Impact { records, examples: own.examples });
     }
+    let reason = |name| format!("--data has no file of {name}, which a major change reaches");
+    let unmeasured =
+        |name: &String| Skipped::new(&check::rules::MISSING_DATASET, Some(name), None, reason(name.clone()));
+    let skipped = after.skipped.into_iter().chain(absent.into_iter().map(unmeasured)).collect();
     let datasets = by_dataset(&before.datasets, &total);
     let (records, rejected) = (datasets.iter().map(|it| it.records).sum(), datasets.iter().map(|it| it.rejected).sum());
-    report.data = Some(DataImpact { records, rejected, datasets, skipped: after.skipped });
+    report.data = Some(DataImpact { records, rejected, datasets, skipped });
     Ok(())
+}
+
+/// The datasets of the old dictionary that a change reaches.
+fn reached<'a>(change: &Change, old: &'a Resolved) -> impl Iterator<Item = &'a String> {
+    old.dictionary().datasets.iter().map(|dataset| &dataset.name).filter(|name| {
+        let is_in_it = |variable: &String| variable.strip_prefix(*name).is_some_and(|rest| rest.starts_with('.'));
+        change.blame.dataset.as_ref() == Some(name) || change.variables.iter().any(is_in_it)
+    })
 }
 
 /// Runs the checks, and fails on a file that cannot be read, whose records would go uncounted.

@@ -5,6 +5,7 @@
 //! `levels` does not list is major, so a key that is new to the model cannot go unreported.
 
 mod bindings;
+mod caveats;
 mod codelists;
 mod datasets;
 mod differ;
@@ -114,6 +115,8 @@ pub struct DiffReport {
     pub changes: Vec<Change>,
     /// What they do to the data, where data was given.
     pub data: Option<DataImpact>,
+    /// What a reviewer should know besides the changes, such as that the new dictionary has errors.
+    pub caveats: Vec<String>,
     /// Those who sign: the old dictionary's board, or else the new one's.
     #[serde(skip)]
     pub(crate) board: Option<Board>,
@@ -154,6 +157,7 @@ impl DiffReport {
             level,
             version_suffices: minimum.as_ref().map(|minimum| version(new.0).is_some_and(|stated| stated >= *minimum)),
             minimum_version: minimum.map(|minimum| minimum.to_string()),
+            caveats: caveats::of(old.0, new.0),
             old: side(old),
             new: side(new),
             changes,

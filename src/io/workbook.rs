@@ -4,7 +4,7 @@ use std::io::Cursor;
 use std::path::Path;
 use std::sync::Arc;
 
-use calamine::{Data, ExcelDateTime, Reader, SheetType, SheetVisible, Xls, Xlsx};
+use calamine::{CellErrorType, Data, DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xls, Xlsx};
 
 use super::{archive, limits};
 use crate::diagnostic::{Error, Location, MALFORMED_FILE, Result};
@@ -59,6 +59,9 @@ impl Row {
     }
 }
 
+/// The text of a formula that has no stored result, as libraries write them. It must not pass for an empty cell.
+pub(crate) const UNCALCULATED: &str = "#UNCALCULATED!";
+
 const COMPOUND_FILE: &[u8] = b"\xD0\xCF\x11\xE0";
 
 /// Whether this whole file is a workbook, and not some other zip.
@@ -91,8 +94,12 @@ fn sheets(path: &Path, bytes: &[u8]) -> Result<Vec<Sheet>> {
             book.start(&sheet);
             // Cell by cell, since a stray value in a far corner would make a dense range enormous.
             let mut cells = source.worksheet_cells_reader(&sheet.name).map_err(|error| damaged(path, error))?;
-            while let Some(cell) = cells.next_cell().map_err(|error| damaged(path, error))? {
-                book.add(cell.get_position(), cell.get_value().clone().into())?;
+            while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(|error| damaged(path, error))? {
+                let data = match (cell.value, cell.formula) {
+                    (DataRef::Empty, Some(_)) => Data::Error(CellErrorType::Other(UNCALCULATED.to_owned())),
+                    (value, _) => value.into(),
+                };
+                book.add(cell.pos, data)?;
             }
         }
     }

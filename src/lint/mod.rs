@@ -5,6 +5,7 @@
 
 mod analysis;
 mod codelists;
+mod criteria;
 mod datasets;
 mod fda;
 mod header;
@@ -23,7 +24,8 @@ use crate::diagnostic::{Diagnostic, Rule};
 use crate::model::{Codelist, Dataset, DefineVersion, Dictionary, Family, Variable};
 use crate::resolve::Resolved;
 
-pub(crate) static COHERENCE: &[&[&Rule]] = &[structure::RULES, references::RULES, lifecycle::RULES, policy::RULES];
+pub(crate) static COHERENCE: &[&[&Rule]] =
+    &[structure::RULES, references::RULES, lifecycle::RULES, criteria::RULES, policy::RULES];
 pub(crate) static SCHEMA: &[&[&Rule]] = &[schema::RULES];
 pub(crate) static SUBMISSION: &[&[&Rule]] =
     &[header::RULES, datasets::RULES, variables::RULES, origins::RULES, codelists::RULES, analysis::RULES, fda::RULES];
@@ -46,6 +48,7 @@ pub(crate) fn lint(resolved: &Resolved, scope: &Scope<'_>) -> Vec<Diagnostic> {
     structure::lint(&mut linter);
     references::lint(&mut linter);
     lifecycle::lint(&mut linter);
+    criteria::lint(&mut linter);
     restrictions::lint(resolved, &mut linter.findings);
     let has_standard = dictionary.guides().next().is_some();
     if has_standard || scope.define.is_some() {

@@ -38,6 +38,7 @@ pub(crate) struct Approved {
 
 pub(crate) fn approve(home: &Home, request: &ApprovalRequest<'_>) -> Judged<Approved> {
     let meaning = stated("--meaning", request.meaning.unwrap_or(USUAL_MEANING), false)?;
+    refuse_objection(&meaning)?;
     let wanted = request.digest.map(|digest| verify::digest_prefix("--digest", digest)).transpose()?;
     let key = private_key(request.key)?;
     let (resolved, ledger) = (home.working()?, Ledger::read(home)?);
@@ -93,6 +94,18 @@ pub(crate) fn approve(home: &Home, request: &ApprovalRequest<'_>) -> Judged<Appr
         waiting.iter().map(|(_, it)| it).filter(|it| it.covers(&approval.version, &approval.content, ledger.head()));
     let signed = board.signers(valid).into_iter().map(str::to_owned).collect();
     Ok(Ok(Approved { approval, path, signed, quorum: board.quorum(), skipped: snapshot.skipped }))
+}
+
+/// Every signature counts towards the quorum, whatever its meaning says.
+fn refuse_objection(meaning: &str) -> Result<()> {
+    const OPENINGS: [&str; 9] =
+        ["reject", "not approv", "do not approv", "i reject", "i do not", "disapprov", "declin", "veto", "abstain"];
+    if OPENINGS.iter().any(|opening| meaning.to_lowercase().starts_with(opening)) {
+        let message = "--meaning reads as an objection, but a signature always counts as an approval";
+        let hint = "to object, do not sign; to withdraw, delete your file under releases/approvals";
+        return Err(BAD_REQUEST.says(message).with_hint(hint).into());
+    }
+    Ok(())
 }
 
 fn private_key(path: &Path) -> Result<PrivateKey> {

@@ -50,7 +50,7 @@ impl Board {
     }
 
     /// What decides approvals, so that the order of members and the comments of keys do not count.
-    pub(super) fn authority(&self) -> impl PartialEq {
+    pub(crate) fn authority(&self) -> impl PartialEq {
         let key = |member: &Member| member.public_key()?.to_bytes().ok();
         (self.quorum(), self.members.iter().map(|member| (member.name.trim(), key(member))).collect::<BTreeSet<_>>())
     }

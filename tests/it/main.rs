@@ -4,6 +4,7 @@ mod changes;
 mod checks;
 mod dictionary;
 mod docs;
+mod fuzzed;
 mod layers;
 mod mapping;
 mod sql;

@@ -12,6 +12,7 @@ import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
+import openpyxl
 import pytest
 from conftest import ROOT, Definec, binary
 
@@ -177,3 +178,14 @@ def test_colour_is_for_terminals_or_on_request(definec: Definec) -> None:
     assert "\x1b" not in definec("lint", STUDY).stdout
     assert "\x1b" in definec("lint", STUDY, "--color", "always").stdout
     assert "\x1b" not in definec("lint", STUDY, "--color", "always", "--format", "json").stdout
+
+
+def test_a_formula_with_no_stored_result_is_not_an_empty_cell(tmp_path: Path) -> None:
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet("Variables")
+    sheet.append(["Dataset", "Variable", "Data Type", "Length"])
+    sheet.append(["DM", "SEX", "text", "=1+1"])
+    book.save(tmp_path / "spec.xlsx")
+    run = subprocess.run([binary(), "lint", "spec.xlsx"], cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 1
+    assert "this cell's formula was never calculated" in run.stdout + run.stderr

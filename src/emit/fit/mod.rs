@@ -18,8 +18,8 @@ rules! {
     /// With `--data`, define.xml describes the datasets as they are: an absent Perm or deprecated variable is left
     /// out, what is empty is marked as having no data, and each link leads to the file that is there.
     FITTED = note "fitted-to-data";
-    /// With `--data`, a variable is in the dictionary and not in its dataset, or the reverse, and the dictionary does
-    /// not say that it may be left out. define.xml would not match the data.
+    /// With `--data`, the dictionary and the files differ: one has a dataset or variable that the other lacks and that
+    /// may not be left out, or they give it another type or width. define.xml would not match the data: mend either.
     DATA_DISAGREES = warning "data-disagrees";
 }
 
@@ -59,6 +59,11 @@ pub(crate) fn to_data(
         };
         let source = sources.min_by_key(rank);
         let survey = source.map(|source| Survey::of(source, stated, planned)).transpose()?;
+        if source.is_none() && !stated.has_no_data {
+            let finding = DATA_DISAGREES.says(format!("`{}` has no file of {}", folder.display(), stated.name));
+            let hint = "add its file, or state `has_no_data` if it has no records";
+            fitter.findings.push(finding.at(stated.at.key("name")).in_dataset(&stated.name).with_hint(hint));
+        }
         fitter.dataset(dataset, source.zip(survey.as_ref()).filter(|(_, survey)| survey.rows > 0));
     }
     if settings.define_version == DefineVersion::V2_0 {
@@ -115,6 +120,12 @@ impl Fitter<'_> {
                 disagreement(format!("`{source}` has {}, which the dictionary does not", listed(&survey.unknown, 8)));
             self.findings.push(finding.with_hint("add them to the dictionary, or drop them from the data"));
         }
+        let misfits: Vec<_> = survey.variables.iter().flatten().filter_map(|found| found.misfit.as_ref()).collect();
+        if !misfits.is_empty() {
+            let finding = disagreement(format!("`{source}` stores {}", listed(misfits, 8)));
+            self.findings
+                .push(finding.with_hint("define.xml states the dictionary's types and lengths: make them agree"));
+        }
         let is_hidden = |variable| !self.settings.unblind && may_be_blinded(dataset, variable);
         let hidden: Vec<bool> = dataset.variables.iter().map(is_hidden).collect();
         let conditions =
@@ -125,7 +136,7 @@ impl Fitter<'_> {
             .chain(dataset.keys.clone())
             .collect();
 
-        let (mut left_out, mut empty, mut lacking) = (Vec::new(), Vec::new(), Vec::new());
+        let [mut left_out, mut empty, mut filled, mut lacking] = [const { Vec::new() }; 4];
         for ((variable, found), is_hidden) in dataset.variables.iter_mut().zip(&survey.variables).zip(&hidden) {
             let may_be_absent = variable.core == Some(Core::Permissible) || variable.deprecated_in.is_some();
             if found.is_none() && may_be_absent && !needed.contains(&variable.name) {
@@ -142,7 +153,9 @@ impl Fitter<'_> {
             if *is_hidden && found.is_some() {
                 continue;
             }
-            variable.has_no_data = !found.as_ref().is_some_and(|found| found.has_values);
+            let has_values = found.as_ref().is_some_and(|found| found.has_values);
+            filled.extend((variable.has_no_data && has_values).then(|| variable.name.clone()));
+            variable.has_no_data = !has_values;
             empty.extend(variable.has_no_data.then(|| variable.name.clone()));
             let items = variable.values.iter_mut().zip(found.iter().flat_map(|found| &found.items));
             for (item, has_values) in items.filter(|_| !hidden.contains(&true)) {
@@ -154,7 +167,11 @@ impl Fitter<'_> {
             self.findings.push(finding.with_hint("add them to the data, even if empty, or make them Perm"));
         }
         dataset.variables.retain(|variable| !left_out.contains(&variable.name));
-        for (names, outcome) in [(left_out, "left out as absent"), (empty, "marked as having no data")] {
+        for (names, outcome) in [
+            (left_out, "left out as absent"),
+            (empty, "marked as having no data"),
+            (filled, "no longer marked as having no data"),
+        ] {
             if !names.is_empty() {
                 self.note(dataset, format!("in {}, {outcome}: {}", dataset.name, listed(names, 12)));
             }
@@ -170,7 +187,10 @@ impl Fitter<'_> {
                 Some(None) => "stays whole, since its terms in use would reveal blinded values".to_owned(),
                 Some(Some(used)) if terms.iter().any(|term| used.contains(&term.value)) => {
                     terms.retain(|term| used.contains(&term.value));
-                    format!("is cut to the {} of its {all} terms that the data uses", terms.len())
+                    match terms.len() {
+                        used if used == all => "stays whole, since the data uses all its terms".to_owned(),
+                        used => format!("is cut from {all} terms to the {used} that the data uses"),
+                    }
                 }
                 _ => "stays whole, since the data uses none of its terms".to_owned(),
             };

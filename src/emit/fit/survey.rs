@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::diagnostic::Result;
 use crate::model::{Comparator, Condition, Dataset, Variable};
 use crate::resolve::Resolved;
-use crate::table::{Cell, Options, Row, Source};
+use crate::table::{Cell, Column, Options, Row, Source, Storage};
 
 pub(super) struct Survey {
     pub rows: u64,
@@ -18,6 +18,8 @@ pub(super) struct Survey {
 #[derive(Default)]
 pub(super) struct Found {
     pub has_values: bool,
+    /// How the file says that it stores the column, if that is not as the variable is defined.
+    pub misfit: Option<String>,
     /// Those of its values that are terms of its codelists.
     pub values: HashSet<String>,
     /// Whether each value-level item has values, or `None` if its condition cannot be judged from this dataset alone.
@@ -31,7 +33,8 @@ impl Survey {
     pub fn of(source: &Source, dataset: &Dataset, resolved: &Resolved) -> Result<Self> {
         let expected = dataset.variables.iter().map(|variable| variable.name.clone()).collect();
         let mut rows = source.open(&Options { expected, ..Options::default() })?.rows();
-        let names: Vec<String> = rows.header().columns.iter().map(|column| column.name.trim().to_owned()).collect();
+        let columns = rows.header().columns.clone();
+        let names: Vec<String> = columns.iter().map(|column| column.name.trim().to_owned()).collect();
         let column = |name: &str| {
             names.iter().position(|it| it == name).or(names.iter().position(|it| it.eq_ignore_ascii_case(name)))
         };
@@ -40,6 +43,7 @@ impl Survey {
             let terms: HashSet<&str> = lists.flat_map(|list| &list.terms).map(|term| term.value.as_str()).collect();
             let items: Vec<_> = variable.values.iter().map(|item| clauses(&item.condition(), column)).collect();
             let found = Found {
+                misfit: misfit(variable, &columns[column(&variable.name)?]),
                 items: items.iter().map(|clauses| clauses.as_ref().map(|_| false)).collect(),
                 ..Found::default()
             };
@@ -75,6 +79,18 @@ impl Survey {
             unknown,
             variables: watched.into_iter().map(|it| it.map(|(.., found)| found)).collect(),
         })
+    }
+}
+
+fn misfit(variable: &Variable, column: &Column) -> Option<String> {
+    let (name, is_numeric) = (&variable.name, variable.data_type.as_ref()?.is_numeric());
+    match (column.storage?, variable.length.zip(column.width)) {
+        (Storage::Text, _) if is_numeric => Some(format!("{name} as text")),
+        (Storage::Integer | Storage::Number, _) if !is_numeric => Some(format!("{name} as a number")),
+        (Storage::Text, Some((length, width))) if length != width => {
+            Some(format!("{name} {width} wide (its length is {length})"))
+        }
+        _ => None,
     }
 }
 

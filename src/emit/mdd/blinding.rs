@@ -109,6 +109,11 @@ impl Context<'_> {
                 "state a shorter `masking_value`",
             );
         }
+        let is_number = variable.oracle_type() == crate::model::OracleType::Number;
+        if is_number && !value.is_empty() && stated.quote_mask != Some(false) && shown.trim().parse::<f64>().is_err() {
+            let problem = format!("its mask `{shown}` is not a number, and the column is");
+            self.report_column(&DOUBTFUL_DMW_SETTING, variable, "masking_value", &problem, "mask it with a number");
+        }
         if level == MaskingLevel::Column && !is_blank(&stated.masking_criteria) {
             let problem = "every value is masked, so its criteria have no effect";
             self.report_column(

@@ -39,6 +39,7 @@ pub(super) fn markdown(report: &DiffReport) -> String {
         [version_advice(report), data_summary(report)]
             .into_iter()
             .flatten()
+            .chain(report.caveats.clone())
             .map(|line| format!("\n**{}**\n", escaped(&line))),
     );
     for level in LEVELS.into_iter().filter(|level| of_level(report, *level).next().is_some()) {

@@ -76,7 +76,9 @@ fn verdict(level: ChangeLevel) -> (&'static str, &'static str) {
             "Data that passed before may now fail, or programs that use it may break. Its release needs approval.",
         ),
         ChangeLevel::Minor => ("Minor change", "It adds or loosens. Data that had no errors before has none now."),
-        ChangeLevel::Patch => ("Patch", "Only descriptions change. Data that had no errors before has none now."),
+        ChangeLevel::Patch => {
+            ("Patch", "Only descriptions or settings change. Data that had no errors before has none now.")
+        }
         ChangeLevel::None => ("No change", "Both versions define the same data."),
     }
 }

@@ -36,7 +36,7 @@ pub(super) fn page(report: &DiffReport, now: jiff::Timestamp) -> Result<String> 
         "title": title(report), "level": report.level, "verdict": verdict, "meaning": meaning,
         "version_advice": version_advice(report), "version_suffices": report.version_suffices,
         "data_summary": data_summary(report), "data": report.data, "skipped": skipped.collect::<indexmap::IndexSet<_>>(),
-        "sections": LEVELS.map(&mut section), "sides": sides,
+        "caveats": report.caveats, "sections": LEVELS.map(&mut section), "sides": sides,
         "members": members.unwrap_or(vec![""; BLANK_ROWS]), "quorum": report.board.as_ref().map(|board| board.quorum()),
         "made": now.strftime("%Y-%m-%d %H:%M UTC").to_string(),
     }))

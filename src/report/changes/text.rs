@@ -25,7 +25,11 @@ pub(crate) fn text(report: &DiffReport) -> String {
     let (style, level) = (style(report.level), report.level);
     _ = writeln!(out, "{style}{level}{style:#}: {}, {}", printable(&title(report)), tally(report));
     out.extend(
-        [data_summary(report), version_advice(report)].into_iter().flatten().map(|line| printable(&line) + "\n"),
+        [data_summary(report), version_advice(report)]
+            .iter()
+            .flatten()
+            .chain(&report.caveats)
+            .map(|line| printable(line) + "\n"),
     );
     out
 }

@@ -25,6 +25,7 @@ pub(super) fn workbook(report: &DiffReport, name: &str, now: jiff::Timestamp) ->
         ("Changes", Some(sentence(&tally(report)))),
         ("Version", version_advice(report)),
         ("Data", data_summary(report)),
+        ("Caveats", Some(report.caveats.join(" ")).filter(|caveats| !caveats.is_empty())),
         ("Old source", Some(source(&report.old))),
         ("Old SHA-256", Some(report.old.digest.clone())),
         ("New source", Some(source(&report.new))),

@@ -24,7 +24,10 @@ pub(super) fn load(folder: &Path) -> Result<Loaded> {
         return Err(UNREADABLE_FILE
             .says(format!("`{}` is not a dictionary: it has no {}", folder.display(), layout::HEAD))
             .at(folder)
-            .with_hint("name a dictionary folder, define.xml or workbook, or start a dictionary with `definec init`")
+            .with_hint(
+                "the dictionary comes before the data; `definec import` drafts one from datasets, and `definec init` \
+                 starts one",
+            )
             .into());
     }
     let mut dictionary = match reader.parse(&head) {

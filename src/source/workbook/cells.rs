@@ -150,12 +150,12 @@ impl<'a> Row<'a> {
     fn raw(self, column: u32) -> Option<&'a str> {
         let cell = self.row.cell(column)?;
         if cell.kind == Kind::Error {
-            let finding = BAD_VALUE.says(format!("this cell's formula failed with {}", cell.text));
-            self.table.book.report(
-                finding
-                    .at(self.table.sheet.at(self.row.number, column))
-                    .with_hint("mend the formula, or type the value"),
-            );
+            let (problem, hint) = match &*cell.text {
+                workbook::UNCALCULATED => ("was never calculated".to_owned(), "open the workbook in Excel and save it"),
+                error => (format!("failed with {error}"), "mend the formula, or type the value"),
+            };
+            let finding = BAD_VALUE.says(format!("this cell's formula {problem}"));
+            self.table.book.report(finding.at(self.table.sheet.at(self.row.number, column)).with_hint(hint));
             return None;
         }
         Some(&cell.text)
@@ -175,6 +175,11 @@ impl<'a> Row<'a> {
             Form::Names => {
                 let is_separator = |c: char| c == ',' || !book.is_own && (c == ';' || c.is_whitespace());
                 list(raw.split(is_separator).map(str::trim).filter(|name| !name.is_empty()).map(text).collect())
+            }
+            Form::Pages | Form::Number if self.row.cell(column)?.kind == Kind::Date => {
+                let finding = BAD_VALUE.says(format!("Excel has turned this cell into a date, {raw}")).at(at.clone());
+                book.report(finding.with_hint("format the cell as Text, and type it again"));
+                return None;
             }
             Form::Pages => list(origin::pages(raw).iter().map(|page| text(&page.to_string())).collect()),
             Form::Flag if raw.trim().eq_ignore_ascii_case("x") => text("Yes"),

@@ -10,7 +10,7 @@ use crate::io::sheet::LISTS_SHEET;
 use crate::io::workbook::Sheet;
 use crate::io::{self};
 use crate::model::{self, same_name};
-use crate::source::tree::{self, BAD_VALUE};
+use crate::source::tree::{self, BAD_VALUE, UNKNOWN_KEY};
 use crate::source::{NOT_KEPT, toml};
 
 /// How far down a header may be, in filled rows.
@@ -72,7 +72,7 @@ impl<'a> Tables<'a> {
                 Some(table) => tables.0.push(table),
                 None => {
                     let finding = NOT_KEPT.says(format!("the sheet `{}` is not read", sheet.name)).at(sheet.at(0, 0));
-                    book.report(finding.with_hint(finder.hint("sheets")));
+                    book.report(finding.with_hint(finder.hint("sheets") + "; or with [headers], for its columns"));
                 }
             }
         }
@@ -202,7 +202,29 @@ impl<'a> Finder<'a> {
             self.book.report(finding.at(at).with_hint(self.hint("headers")));
             return false;
         }
-        let ignored = table.ignored_columns();
+        let is_about_blinding = |name: &str| {
+            let has = |word| name.to_lowercase().contains(word);
+            (has("blind") || has("mask")) && (self.book.is_own || has("dmw"))
+        };
+        let (blinding, ignored): (Vec<_>, Vec<_>) =
+            table.ignored_columns().into_iter().partition(|(name, _)| is_about_blinding(name));
+        for (name, column) in blinding {
+            let finding = UNKNOWN_KEY.says(format!("the column {name} is not read, so it would hide nothing"));
+            let hint = match self.book.is_own {
+                true => {
+                    let keys = layout::keys_of(table.layout);
+                    let headers: Vec<String> = keys.iter().map(|(_, key)| layout::header_of(key)).collect();
+                    did_you_mean(name.trim_matches('`'), headers.iter().map(String::as_str))
+                }
+                false => format!(
+                    "blinding is read from workbooks that definec wrote; to ignore the column, write `{}` with \
+                     [headers] and \"{}\" = \"\"",
+                    io::file_name(&settings_path(self.book)),
+                    name.trim_matches('`')
+                ),
+            };
+            self.book.report(finding.at(sheet.at(sheet.rows[table.header].number, column)).with_hint(hint));
+        }
         if let Some((_, first)) = ignored.first() {
             let names = listed(ignored.iter().map(|(name, _)| name), 40);
             let finding = NOT_KEPT.says(format!("these columns of the sheet `{}` are not read: {names}", sheet.name));

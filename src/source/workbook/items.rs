@@ -90,10 +90,23 @@ fn translate_words(row: Row<'_>, node: &mut Node) {
     let Some(codelist) = row.get("Codelist").filter(|_| !row.table.book.is_own) else { return };
     match codelist.trim_start_matches('*').trim() {
         name if is_iso || name.is_empty() => _ = node.remove("codelist"),
+        // A column such as "Controlled Terms or Format" holds either.
+        name if is_sas_format(name) && row.get("Format").is_none() => {
+            set("format", "Codelist", name);
+            node.remove("codelist");
+        }
         name => {
             set("codelist", "Codelist", name.strip_prefix('(').and_then(|name| name.strip_suffix(')')).unwrap_or(name))
         }
     }
+}
+
+/// `DATE9.` or `8.2`: a width, a full stop, and perhaps decimals.
+fn is_sas_format(text: &str) -> bool {
+    text.split_once('.').is_some_and(|(name, decimals)| {
+        let is_name = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '$');
+        is_name && name.ends_with(|c: char| c.is_ascii_digit()) && decimals.chars().all(|c| c.is_ascii_digit())
+    })
 }
 
 /// Mandatory is a standard column, so it decides where Core disagrees.

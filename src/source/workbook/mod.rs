@@ -57,6 +57,12 @@ pub(super) fn load(path: &Path, bytes: &[u8]) -> Result<Loaded> {
     Ok(Loaded { findings, is_partial, ..Loaded::new(dictionary, Format::Workbook, path) })
 }
 
+/// Whether there is a workbook at `path` that definec did not write.
+pub(crate) fn is_someone_elses(path: &Path) -> bool {
+    let bytes = crate::io::read(path).ok().filter(|bytes| workbook::is_workbook(bytes));
+    bytes.is_some_and(|bytes| !workbook::read(path, &bytes).is_ok_and(|sheets| find::is_own(&sheets)))
+}
+
 struct Book<'a> {
     path: &'a Path,
     /// Whether definec wrote it. Its text is then taken exactly, and each extra column is a key.

@@ -46,6 +46,7 @@ fn a_major_release_needs_a_quorum_of_different_members() {
     scratch.write("d/releases/approvals/again.json", scratch.read(signed));
     approve(&scratch, "Manager").exits(0).says("1 of 2");
     scratch.release("2.0.0", &[]).exits(1).says("has 1 signature where");
+    scratch.run(&["approve", "d", "--key", "Physician", "--meaning", "Rejected: unsafe"]).exits(2).says("an objection");
     scratch.run(&["approve", "d", "--key", "Physician", "--meaning", "Safe to release"]).exits(0).says("2 of 2");
     scratch.release("2.0.0", &[]).exits(0);
     scratch.run(&["log", "d"]).says("Physician, 2026-01-01T00:00:00Z: Safe to release (signed with SHA256:");

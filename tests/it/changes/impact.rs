@@ -91,3 +91,12 @@ fn data_that_cannot_be_read_is_not_counted_as_fine() {
     scratch.write("data/lb.csv", "ID,TEST,RESULT\n1,\"KET");
     scratch.run(&["diff", "old", "d", "--data", "data"]).exits(2).says("lb.csv");
 }
+
+#[test]
+fn a_change_to_a_dataset_with_no_file_is_not_counted_as_harmless() {
+    let scratch = with_data();
+    std::fs::remove_file(scratch.path("data/dm.csv")).unwrap();
+    scratch.edit(DM, "max = 75", "max = 73");
+    assert_eq!(impacts(&scratch, &[]), ["0 of 5"]);
+    scratch.run(&["diff", "old", "d", "--data", "data"]).says("--data has no file of DM").says("so there may be more");
+}

@@ -55,3 +55,13 @@ fn the_second_version_of_the_example_is_a_major_change_that_can_be_released() {
     scratch.copy("examples/study-v2", "d");
     scratch.release("2.0.0", &["--approved-by", "Data manager"]).exits(0).says("(major)");
 }
+
+#[test]
+fn a_report_says_what_its_changes_do_not() {
+    let scratch = study();
+    assert_eq!(scratch.json(&["diff", "old", "d"])["caveats"], serde_json::json!([]));
+    scratch.set_version("0.0.1");
+    scratch.edit(DM, "codelist = \"", "codelist = \"NO_");
+    scratch.run(&["diff", "old", "d", "--report", "r.html"]).says("wrong way round").says("Lint finds 1 error");
+    assert!(scratch.read("r.html").contains("Lint finds 1 error"));
+}

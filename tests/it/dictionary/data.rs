@@ -45,7 +45,7 @@ fn define_xml_follows_the_data_and_the_other_outputs_follow_the_plan() {
         "STUDYID,DOMAIN,USUBJID,VSSEQ,VSTESTCD,VSORRES,VSORRESU,VISITNUM,EXTRA\nS,VS,1,1,WEIGHT,70,,1,x\n",
     );
     let report = scratch.json(&["build", "d", "-o", "out", "--data", "data"]);
-    assert_eq!((found(&report, "data-disagrees").len(), found(&report, "fitted-to-data").len()), (2, 4), "{report:#}");
+    assert_eq!((found(&report, "data-disagrees").len(), found(&report, "fitted-to-data").len()), (3, 4), "{report:#}");
     let xml = scratch.read("out/define.xml");
     let line = |start: &str| xml.lines().find(|line| line.contains(start)).unwrap();
     for empty in [
@@ -72,4 +72,16 @@ fn a_whole_list_is_cut_only_on_request_and_never_by_blinded_values() {
     assert_holds(&unzipped(&scratch.path("out/mdd.zip"))["AE.mdd"], &["WITH SEQUELAE"]);
     scratch.edit("d/datasets/ae.toml", "codelist = \"OUT\"", "codelist = \"OUT\"\ndmw.masking_level = \"COLUMN\"");
     assert!(build(&[]) && !build(&["--unblind"]));
+}
+
+#[test]
+fn a_file_that_stores_a_variable_otherwise_draws_a_warning() {
+    let variables =
+        "name = 'T'\nvariables = [{ name = 'A', type = 'text', length = 2 }, { name = 'B', type = 'integer' }]";
+    let scratch = Scratch::with_dictionary(&[("datasets/t.toml", variables)]);
+    let column =
+        |name| serde_json::json!({"itemOID": name, "name": name, "label": name, "dataType": "string", "length": 9});
+    let data = serde_json::json!({"datasetJSONVersion": "1.1.0", "name": "T", "records": 1, "columns": [column("A"), column("B")], "rows": [["a", "1"]]});
+    scratch.write("data/t.json", data.to_string());
+    scratch.run(&["build", "d", "-o", "out", "--data", "data"]).says("stores A 9 wide (its length is 2) and B as text");
 }

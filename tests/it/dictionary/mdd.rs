@@ -168,3 +168,33 @@ fn a_line_that_would_be_misread_stops_the_import() {
         scratch.run(&["import", "t.mdd", "-o", "d"]).exits(1).says("t.mdd:2:").says(said);
     }
 }
+
+#[test]
+fn slips_in_criteria_draw_a_warning() {
+    let doubt = |criteria: &str| {
+        let (report, _) = table(&format!("[dmw]\nblinding_criteria = \"{criteria}\""), &["ARM codelist = 'A'", "SITE"]);
+        found(&report, "doubtful-criteria").first().map(|finding| finding["message"].as_str().unwrap().to_owned())
+    };
+    for (criteria, problem) in [
+        ("(ARMM = 'z')", "`ARMM`, which is not a column"),
+        ("(ARM = z)", "`z`, which is not a column"),
+        ("ARM EQ 'z'", "`EQ`"),
+        ("(ARM = 'z'", "unpaired bracket"),
+        ("(ARM = 'z)", "unpaired quote"),
+        ("(ARM = ‘z’)", "curly"),
+        ("(arm = 'Z')", "`Z`, which is not in codelist A"),
+        ("ARM IN ('z', 'w')", "`w`, which is not in codelist A"),
+    ] {
+        assert_holds(&doubt(criteria).unwrap_or_default(), &[problem]);
+    }
+    for sound in ["(ARM = 'z')", "upper(SITE) LIKE 'O''(%' AND ARM IS NOT NULL", "SITE IN (SELECT ID FROM OPEN_SITES)"]
+    {
+        assert_eq!(doubt(sound), None, "{sound}");
+    }
+}
+
+#[test]
+fn a_mask_of_words_on_a_number_draws_a_warning() {
+    let (report, _) = table("", &["DOSE type = 'integer'; dmw = { masking_level = 'COLUMN', masking_value = 'X' }"]);
+    assert_holds(found(&report, "doubtful-dmw-setting")[0]["message"].as_str().unwrap(), &["is not a number"]);
+}

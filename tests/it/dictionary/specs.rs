@@ -148,3 +148,43 @@ fn a_missing_column_is_named_and_settings_supply_it() {
     let (report, _) = imported(&sheets, Some("[headers]\nSorte = 'Data Typ'"));
     assert_eq!(report["findings"][0]["hint"], "did you mean `Data Type`?");
 }
+
+#[test]
+fn a_format_among_the_controlled_terms_is_a_format() {
+    let rows = "Dataset|Variable|Data Type|Controlled Terms or Format\nADSL|TRTSDT|Num|DATE9.";
+    let (_, toml) = imported(&[("Variables", rows)], None);
+    assert!(toml.contains("format = \"DATE9.\"") && !toml.contains("codelist"), "{toml}");
+}
+
+#[test]
+fn an_unread_column_about_blinding_stops_the_import_until_it_is_ignored() {
+    let sheets = [("Variables", "Dataset|Variable|Data Type|DMW Mask\nEX|EXTRT|text|Y")];
+    let (report, toml) = imported(&sheets, None);
+    assert_eq!((found(&report, "unknown-key").len(), &*toml), (1, ""));
+    assert_holds(&imported(&sheets, Some("[headers]\n'DMW Mask' = ''")).1, &["EXTRT"]);
+}
+
+#[test]
+fn pages_that_excel_made_a_date_are_refused() {
+    let scratch = Scratch::new();
+    let mut book = rust_xlsxwriter::Workbook::new();
+    let sheet = book.add_worksheet().set_name("Variables").unwrap();
+    sheet.write_row_matrix(0, 0, [["Dataset", "Variable", "Data Type", "Pages"], ["DM", "SEX", "text", ""]]).unwrap();
+    sheet.write_number_with_format(1, 3, 46_085, &rust_xlsxwriter::Format::new().set_num_format("d-mmm")).unwrap();
+    book.save(scratch.path("spec.xlsx")).unwrap();
+    scratch.run(&["import", "spec.xlsx", "-o", "d"]).exits(1).says("turned this cell into a date").says("D2");
+}
+
+#[test]
+fn a_sponsors_workbook_is_not_overwritten_by_a_build_or_a_report() {
+    let scratch = copy_of(STUDY);
+    let cells =
+        [["Dataset", "Variable", "Data Type"], ["DM", "SEX", "text"]].map(|row| row.map(str::to_owned).to_vec());
+    save(&[("Variables".to_owned(), cells.to_vec())].into_iter().collect(), &scratch.path("spec.xlsx"));
+    let before = std::fs::read(scratch.path("spec.xlsx")).unwrap();
+    scratch.run(&["build", "d", "-o", "."]).exits(2).says("which definec did not write");
+    scratch.run(&["diff", "d", "spec.xlsx", "--report", "spec.xlsx"]).exits(2).says("which is an input");
+    scratch.run(&["import", "d", "-o", "new.xlsx"]).exits(1).says("a dictionary is a folder");
+    assert_eq!(std::fs::read(scratch.path("spec.xlsx")).unwrap(), before);
+    assert!(!scratch.path("define.xml").exists());
+}
