@@ -2,7 +2,7 @@
 //!
 //! `KIND=data cargo fuzz run --sanitizer none readers CORPUS`
 //!
-//! Start CORPUS with some good files of that kind. Once a fault is mended, keep its input in `tests/fuzzed/<kind>/`.
+//! Start CORPUS with some good files of that kind. Once a fault is mended, make its input a test.
 
 #![no_main]
 

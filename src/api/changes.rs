@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{CheckOptions, Dictionary};
 use crate::check::Input;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Result, plural};
 pub use crate::diff::impact::{DataImpact, DatasetImpact, Impact};
 use crate::diff::measure::measure;
 pub use crate::diff::{Change, ChangeLevel, Compared, DiffReport};
@@ -16,8 +16,11 @@ impl Dictionary {
     ///
     /// If the level is below major, data that has no errors under this dictionary has none under `new`.
     pub fn diff(&self, new: &Self) -> Result<DiffReport> {
+        let errors = new.lint().findings.iter().filter(|finding| finding.is_error()).count();
         let (old, new) = (self.whole()?, new.whole()?);
-        DiffReport::new((old, release::digest(old)?), (new, release::digest(new)?))
+        let mut report = DiffReport::new((old, release::digest(old)?), (new, release::digest(new)?))?;
+        report.caveats.extend((errors > 0).then(|| format!("Lint finds {} in the new dictionary.", plural(errors, "error"))));
+        Ok(report)
     }
 
     /// Like [`Self::diff`], and counts the records in these files or folders that each change would newly reject.

@@ -46,7 +46,7 @@ pub(super) struct AddArgs {
 #[command(after_help = "\
 It trusts the system's certificates, and follows HTTPS_PROXY, HTTP_PROXY, ALL_PROXY and NO_PROXY.
 
-Example:
+Examples:
   definec terminology fetch SDTM 2025-03-28")]
 pub(super) struct FetchArgs {
     /// SDTM, ADaM, SEND, CDASH, Define-XML or Protocol
