@@ -19,7 +19,9 @@ impl Dictionary {
         let errors = new.lint().findings.iter().filter(|finding| finding.is_error()).count();
         let (old, new) = (self.whole()?, new.whole()?);
         let mut report = DiffReport::new((old, release::digest(old)?), (new, release::digest(new)?))?;
-        report.caveats.extend((errors > 0).then(|| format!("Lint finds {} in the new dictionary.", plural(errors, "error"))));
+        report
+            .caveats
+            .extend((errors > 0).then(|| format!("Lint finds {} in the new dictionary.", plural(errors, "error"))));
         Ok(report)
     }
 

@@ -31,7 +31,7 @@ enum Command {
     Add(install::AddArgs),
     Fetch(install::FetchArgs),
     /// List the installed releases
-    #[command(after_help = "Example:\n  definec terminology list --format json")]
+    #[command(after_help = "Examples:\n  definec terminology list --format json")]
     List,
     Show(browse::ShowArgs),
     Search(browse::SearchArgs),

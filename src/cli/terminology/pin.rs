@@ -16,7 +16,7 @@ use crate::{Dictionary, Result, Severity, io};
 
 /// Write definec.lock, the digests of the terminology that a dictionary binds
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  definec terminology lock study")]
+#[command(after_help = "Examples:\n  definec terminology lock study")]
 pub(super) struct LockArgs {
     /// The dictionary's folder
     #[arg(value_name = "DIR", default_value = ".")]
