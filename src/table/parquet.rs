@@ -64,7 +64,11 @@ fn damaged(path: &Path, error: &ParquetError) -> Error {
     match error.to_string() {
         detail if detail.contains("Disabled feature") => {
             let codec = detail.rsplit(' ').next().unwrap_or_default();
-            malformed(path, &format!("is compressed with {codec}"), "write it with Snappy, gzip, LZ4 or no compression")
+            malformed(
+                path,
+                &format!("is compressed with {codec}"),
+                "write it with Snappy, Zstandard, gzip, LZ4 or no compression",
+            )
         }
         detail => malformed(path, &format!("is cut short or damaged: {detail}"), "copy or export the file again"),
     }

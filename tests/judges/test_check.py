@@ -45,7 +45,7 @@ def test_transport_files_from_pyreadstat(definec: Definec, version: int) -> None
     assert "differs" not in definec("check", "d", path, status=(1,)).stdout
 
 
-@pytest.mark.parametrize("compression", ["snappy", "gzip", "lz4", "none"])
+@pytest.mark.parametrize("compression", ["snappy", "zstd", "gzip", "lz4", "none"])
 def test_parquet_from_arrow(definec: Definec, compression: str) -> None:
     day, moment = datetime.date(2014, 1, 2), datetime.datetime(2014, 1, 2, 8, 30)
     columns = {

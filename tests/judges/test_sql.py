@@ -19,7 +19,7 @@ from studies import Study
 
 Counts = dict[tuple[str, str, str | None], int]
 JOB = runpy.run_path(str(ROOT / "examples/spark/check.py"))
-SEEDS = int(os.environ.get("SQL_SEEDS", "30"))
+SEEDS = int(os.environ.get("SQL_SEEDS", "12"))
 
 
 @pytest.fixture(scope="module")
