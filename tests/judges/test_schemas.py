@@ -1,4 +1,4 @@
-"""CDISC's schemas, through libxml2, judge define.xml and odm.xml; a JSON Schema validator judges the editors' schemas."""
+"""Judges define.xml and odm.xml by CDISC's schemas, and the editors' schemas with a JSON Schema validator."""
 
 import json
 import os

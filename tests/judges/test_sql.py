@@ -1,12 +1,14 @@
 """DuckDB and Spark run the emitted queries, and must find what `definec check` finds."""
 
 import csv
+import gzip
 import json
 import os
 import runpy
 import shutil
 from collections import Counter
 from collections.abc import Iterator
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import duckdb
@@ -20,6 +22,7 @@ from studies import Study
 Counts = dict[tuple[str, str, str | None], int]
 JOB = runpy.run_path(str(ROOT / "examples/spark/check.py"))
 SEEDS = int(os.environ.get("SQL_SEEDS", "12"))
+REAL_STUDIES = sorted(Path(os.environ["REAL_STUDIES"]).glob("*/dsjc")) if "REAL_STUDIES" in os.environ else []
 
 
 @pytest.fixture(scope="module")
@@ -112,6 +115,29 @@ def test_both_on_the_example_study(definec: Definec, spark: SparkSession, is_typ
     assert in_duckdb(queries, data)[0] == expected
     assert in_spark(spark, queries, data) == expected
     assert is_typed or expected == checked(definec, dictionary, ROOT / "examples/data")
+
+
+def sas_column(column: dict[str, str], values: list[str | float | None]) -> pa.Array:
+    """SAS has only text and numbers, and counts ADaM's dates from 1960."""
+    if column.get("targetDataType") == "integer":
+        unit = timedelta(days=1) if column["dataType"] == "date" else timedelta(seconds=1)
+        values = [(datetime.fromisoformat(str(it)) - datetime(1960, 1, 1)) / unit if it else None for it in values]
+    elif column["dataType"] not in ("integer", "decimal", "float", "double"):
+        return pa.array(values, pa.string())
+    return pa.array([None if it in (None, "") else float(str(it)) for it in values], pa.float64())
+
+
+@pytest.mark.parametrize("data", REAL_STUDIES, ids=lambda data: data.parent.name)
+def test_spark_on_a_real_study(definec: Definec, spark: SparkSession, data: Path) -> None:
+    """REAL_STUDIES names a folder of studies, each with a define.xml, and compressed Dataset-JSON in dsjc/."""
+    dictionary, tables = data.with_name("define.xml"), definec.folder / "parquet"
+    tables.mkdir()
+    for path in data.iterdir():
+        head, *rows = map(json.loads, gzip.decompress(path.read_bytes()).splitlines())
+        columns = {it["name"]: sas_column(it, [row[at] for row in rows]) for at, it in enumerate(head["columns"])}
+        pq.write_table(pa.table(columns), tables / f"{head['name'].lower()}.parquet")
+    counts = {it[:3]: it[3] for it in JOB["check"](spark, built(definec, dictionary), str(tables))}
+    assert counts == checked(definec, dictionary, data)
 
 
 def fixture(definec: Definec, name: str) -> tuple[Path, Path]:
