@@ -1,6 +1,6 @@
 """Define-XML, against odmlib loading the same file into its object model and writing it out again.
 
-definec also lints the file, and syncs its outputs to disk.
+definec also lints the file, and syncs its outputs to disk. odmlib is permissive, as it would refuse the larger file.
 """
 
 from collections.abc import Iterator
@@ -9,14 +9,16 @@ from harness import Bench, Row, faster
 
 ODMLIB = """
 import sys
+from odmlib import permissive
 from odmlib.define_loader import XMLDefineLoader
 from odmlib.loader import ODMLoader
 
 source, version, target = sys.argv[1:]
 package = "define_" + version.replace(".", "_")
 loader = ODMLoader(XMLDefineLoader(model_package=package, ns_uri="http://www.cdisc.org/ns/def/v" + version))
-loader.open_odm_document(source)
-loader.load_odm().write_xml(target)
+with permissive():
+    loader.open_odm_document(source)
+    loader.load_odm().write_xml(target)
 """
 
 
