@@ -114,12 +114,16 @@ impl Dictionary {
         let submission = fitted.as_ref().unwrap_or(&self.resolved);
         let scope =
             Scope { define: makes_define.then_some(define_version), links_from: makes_define.then_some(folder) };
-        findings.extend(lint::lint(submission, &scope));
         // What a partly read dictionary would compile to is not what its author wrote.
         let is_whole = self.whole().is_ok();
         let compile = |output: &Output| compile(*output, &self.resolved, submission, &settings);
         let mut files = Vec::new();
-        for emitted in outputs.par_iter().filter(|_| is_whole).map(compile).collect::<Result<Vec<_>>>()? {
+        let (compiled, linted) = rayon::join(
+            || outputs.par_iter().filter(|_| is_whole).map(compile).collect::<Result<Vec<_>>>(),
+            || lint::lint(submission, &scope),
+        );
+        findings.extend(linted);
+        for emitted in compiled? {
             files.extend(emitted.files);
             findings.extend(emitted.findings);
         }

@@ -83,5 +83,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
         Err(_) => "nothing was written, since part of the dictionary could not be read\n".to_owned(),
     };
     lint::print(context, &report.lint, &args.findings, Some((&report.written, &outcome)));
+    // The process is about to end, and freeing a dictionary piece by piece would only delay that.
+    std::mem::forget(dictionary);
     Ok(Status::failed_if(report.written.is_empty()))
 }

@@ -33,7 +33,7 @@ const SHOWN: usize = 10;
 
 /// Prints findings about metadata. A command that writes gives its files and the lines that tell of them.
 pub(super) fn print(context: &Context, report: &LintReport, flags: &FindingFlags, outcome: Option<(&[PathBuf], &str)>) {
-    let mut object = json(report, flags);
+    let mut object = if context.console.is_json() { json(report, flags) } else { Value::Null };
     if let Some((written, _)) = outcome {
         object["written"] = written.iter().map(|path| path.to_string_lossy()).collect();
     }

@@ -201,8 +201,11 @@ impl Serialize for Diagnostic {
 /// Puts diagnostics in file order and drops repeats, so that every renderer shows the same list.
 pub(crate) fn sort(diagnostics: &mut Vec<Diagnostic>) {
     diagnostics.sort_by(|a, b| a.location.sort_key().cmp(&b.location.sort_key()));
-    let mut seen = std::collections::HashSet::new();
-    diagnostics.retain(|d| seen.insert((d.rule.name, d.message.clone(), d.location.to_string())));
+    let mut seen = foldhash::HashSet::default();
+    let is_new: Vec<bool> =
+        diagnostics.iter().map(|d| seen.insert((d.rule.name, &d.message, d.location.sort_key()))).collect();
+    let mut is_new = is_new.into_iter();
+    diagnostics.retain(|_| is_new.next() == Some(true));
 }
 
 /// A check that could not run. It serializes as an entry of the JSON `skipped`.

@@ -5,13 +5,29 @@ pub(crate) fn closest<'a>(given: &str, candidates: impl IntoIterator<Item = &'a 
     let given = given.trim().to_lowercase();
     let length = given.chars().count();
     let allowed = (length / 3).clamp(1, 3);
+    let letters = letter_counts(&given);
+    // An edit adds at most one letter and removes at most one. That rules out most candidates, and cheaply.
+    let may_be_near = |candidate: &str| {
+        let differences = letter_counts(candidate).into_iter().zip(letters).map(|(theirs, ours)| theirs.abs_diff(ours));
+        !(given.is_ascii() && candidate.is_ascii()) || differences.map(usize::from).sum::<usize>() <= 2 * allowed
+    };
     candidates
         .into_iter()
-        .filter(|candidate| candidate.chars().count().abs_diff(length) <= allowed)
+        .filter(|candidate| candidate.chars().count().abs_diff(length) <= allowed && may_be_near(candidate))
         .map(|candidate| (strsim::osa_distance(&given, &candidate.to_lowercase()), candidate))
         .filter(|(distance, _)| *distance <= allowed && *distance < length)
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, candidate)| candidate)
+}
+
+/// How often each ASCII character occurs, in either case. Some share a count, which can only make texts look nearer.
+fn letter_counts(text: &str) -> [u8; 64] {
+    let mut counts = [0u8; 64];
+    for byte in text.bytes() {
+        let count = &mut counts[usize::from(byte.to_ascii_uppercase() % 64)];
+        *count = count.saturating_add(1);
+    }
+    counts
 }
 
 /// A hint that offers the nearest candidate, or else lists the choices.

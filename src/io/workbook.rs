@@ -70,6 +70,15 @@ pub(crate) fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(COMPOUND_FILE) || archive::is_zip(bytes) && names_workbook()
 }
 
+/// Whether this plain text is among the shared strings of an .xlsx file, which is quicker to tell than to read it.
+pub(crate) fn has_text(path: &Path, bytes: &[u8], text: &str) -> bool {
+    let strings = archive::Zip::open(Cursor::new(bytes), path).ok().and_then(|mut zip| {
+        let member = zip.members().into_iter().find(|member| member.name.ends_with("sharedStrings.xml"))?;
+        zip.read(&member).ok()
+    });
+    strings.is_some_and(|strings| memchr::memmem::find(&strings, format!(">{text}<").as_bytes()).is_some())
+}
+
 /// Every worksheet, in order.
 pub(crate) fn read(path: &Path, bytes: &[u8]) -> Result<Vec<Sheet>> {
     super::guarded(|| sheets(path, bytes)).unwrap_or_else(|| Err(damaged(path, "it is damaged")))

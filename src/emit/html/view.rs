@@ -96,7 +96,7 @@ impl<'a> View<'a> {
                 .filter(move |(_, it)| it.dictionary.is_some() == external)
                 .map(|(id, it)| self.codelist(id, it))
         };
-        json!({
+        let mut page = json!({
             "language": dictionary.about.language(),
             "study": dictionary.study_name(),
             "description": dictionary.study_description(),
@@ -114,12 +114,14 @@ impl<'a> View<'a> {
             "standards": dictionary.standards.iter().map(standard).collect::<Value>(),
             "documents": dictionary.documents.iter().map(document).collect::<Value>(),
             "displays": dictionary.displays.iter().map(|(id, it)| self.display(id, it)).collect::<Value>(),
-            "datasets": dictionary.datasets.iter().map(|it| self.dataset(it)).collect::<Value>(),
-            "codelists": lists(false).collect::<Value>(),
-            "dictionaries": lists(true).collect::<Value>(),
-            "methods": dictionary.methods.iter().map(method).collect::<Value>(),
-            "comments": dictionary.comments.keys().map(comment).collect::<Value>(),
-        })
+        });
+        // `json!` would copy these.
+        page["datasets"] = dictionary.datasets.iter().map(|it| self.dataset(it)).collect();
+        page["codelists"] = lists(false).collect();
+        page["dictionaries"] = lists(true).collect();
+        page["methods"] = dictionary.methods.iter().map(method).collect();
+        page["comments"] = dictionary.comments.keys().map(comment).collect();
+        page
     }
 
     fn users(&self, kind: Kind, id: &'a str) -> &[Link] {
@@ -152,7 +154,7 @@ impl<'a> View<'a> {
             row["items"] = variable.values.iter().map(|item| self.item(dataset, variable, item)).collect();
             row
         };
-        json!({
+        let mut view = json!({
             "anchor": anchor("ds", &[&dataset.name]), "name": dataset.name, "label": text(&dataset.label), "title": main_text(&dataset.label),
             "class": dataset.class, "subclasses": dataset.subclass.iter().map(|it| &it.name).collect::<Vec<_>>(),
             "structure": dataset.structure, "purpose": dictionary.purpose(dataset), "aliases": aliases(&dataset.aliases),
@@ -163,8 +165,9 @@ impl<'a> View<'a> {
             "related": dictionary.datasets.iter().filter(is_related).map(|it| Link::within(&it.name, "ds", &[&it.name])).collect::<Vec<_>>(),
             "comment": self.comment(&dataset.comment),
             "file": dataset.file().map(|file| Link::out(dataset.file_title.as_ref().unwrap_or(&file), &file)),
-            "variables": dataset.variables.iter().map(variable).collect::<Value>(),
-        })
+        });
+        view["variables"] = dataset.variables.iter().map(variable).collect();
+        view
     }
 
     fn item(&self, dataset: &'a Dataset, variable: &Variable, item: &Variable) -> Value {
@@ -237,15 +240,17 @@ impl<'a> View<'a> {
         };
         let standard = codelist.standard.as_ref().and_then(|name| self.dictionary.standard(name));
         let has = |has: fn(&Term) -> bool| codelist.terms.iter().any(has);
-        json!({
+        let mut view = json!({
             "anchor": anchor("cl", &[id]), "id": id, "name": codelist.name.as_deref().unwrap_or(id), "nci": codelist.nci,
             "type": self.resolved.codelists.get(id).map(|bound| &bound.data_type), "non_standard": codelist.non_standard,
             "standard": standard.map(|it| self.dictionary.standard_title(it)), "text": text(&codelist.description),
             "aliases": aliases(&codelist.aliases), "comment": self.comment(&codelist.comment), "users": self.users(Kind::Codelist, id),
             "dictionary": codelist.dictionary.as_ref().map(|name| codelist.href.as_ref().map_or(Link::plain(name), |href| Link::out(name, href))),
-            "release": codelist.release, "terms": codelist.terms.iter().map(term).collect::<Value>(),
+            "release": codelist.release,
             "has_decodes": has(|it| it.decode.is_some()), "has_codes": has(|it| it.nci.is_some()), "has_ranks": has(|it| it.rank.is_some()),
-        })
+        });
+        view["terms"] = codelist.terms.iter().map(term).collect();
+        view
     }
 
     fn display(&self, id: &str, display: &ResultDisplay) -> Value {

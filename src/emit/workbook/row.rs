@@ -133,9 +133,11 @@ pub(super) fn structured(value: &Json) -> Value {
 }
 
 fn take(tree: &mut Json, path: &str) -> Option<Json> {
-    let (parent, key) =
-        path.rsplit_once('.').map_or((String::new(), path), |(parent, key)| (format!("/{parent}"), key));
-    tree.pointer_mut(&parent.replace('.', "/"))?.as_object_mut()?.shift_remove(key)
+    match (path.split_once('.'), tree) {
+        (None, tree) => tree.as_object_mut()?.shift_remove(path),
+        (Some((position, rest)), Json::Array(items)) => take(items.get_mut(position.parse::<usize>().ok()?)?, rest),
+        (Some((key, rest)), tree) => take(tree.get_mut(key)?, rest),
+    }
 }
 
 /// Undoes the short forms, so that a path finds its value however it was written.

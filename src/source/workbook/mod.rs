@@ -60,7 +60,7 @@ pub(super) fn load(path: &Path, bytes: &[u8]) -> Result<Loaded> {
 /// Whether there is a workbook at `path` that definec did not write.
 pub(crate) fn is_someone_elses(path: &Path) -> bool {
     let bytes = crate::io::read(path).ok().filter(|bytes| workbook::is_workbook(bytes));
-    bytes.is_some_and(|bytes| !workbook::read(path, &bytes).is_ok_and(|sheets| find::is_own(&sheets)))
+    bytes.is_some_and(|bytes| !workbook::has_text(path, &bytes, layout::MARKER))
 }
 
 struct Book<'a> {
