@@ -14,10 +14,21 @@ pub(crate) fn closest<'a>(given: &str, candidates: impl IntoIterator<Item = &'a 
     candidates
         .into_iter()
         .filter(|candidate| candidate.chars().count().abs_diff(length) <= allowed && may_be_near(candidate))
-        .map(|candidate| (strsim::osa_distance(&given, &candidate.to_lowercase()), candidate))
+        .map(|candidate| (edits(&given, &candidate.to_lowercase()), candidate))
         .filter(|(distance, _)| *distance <= allowed && *distance < length)
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, candidate)| candidate)
+}
+
+/// Ids are long and share their ends, which add nothing to the distance and most to its cost.
+fn edits(a: &str, b: &str) -> usize {
+    fn shared(pairs: impl Iterator<Item = (char, char)>) -> usize {
+        pairs.take_while(|(a, b)| a == b).map(|(a, _)| a.len_utf8()).sum()
+    }
+    let start = shared(a.chars().zip(b.chars()));
+    let (a, b) = (&a[start..], &b[start..]);
+    let end = shared(a.chars().rev().zip(b.chars().rev()));
+    strsim::osa_distance(&a[..a.len() - end], &b[..b.len() - end])
 }
 
 /// How often each ASCII character occurs, in either case. Some share a count, which can only make texts look nearer.
@@ -81,5 +92,20 @@ mod tests {
         assert_eq!(plural(123, "row"), "123 rows");
         assert_eq!(plural(1_234_567, "row"), "1,234,567 rows");
         assert_eq!(listed(1..=5, 2), "1, 2 and 3 more");
+    }
+
+    proptest::proptest! {
+        #![proptest_config(proptest::test_runner::Config {
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..<_>::default()
+        })]
+
+        #[test]
+        fn the_short_cuts_lose_no_near_candidate(given in "[abAé]{0,9}", candidate in "[abAé]{0,9}") {
+            let (distance, length) = (strsim::osa_distance(&given.to_lowercase(), &candidate.to_lowercase()), given.chars().count());
+            let is_near = distance <= (length / 3).clamp(1, 3) && distance < length;
+            proptest::prop_assert_eq!(closest(&given, [&*candidate]).is_some(), is_near);
+        }
     }
 }
