@@ -3,6 +3,7 @@
 import datetime
 import decimal
 import json
+import os
 from pathlib import Path
 
 import openpyxl
@@ -15,6 +16,7 @@ from conftest import ROOT, Definec
 from playwright.sync_api import Page, expect
 
 ODD = ["=1+1", "</script><b>", "性別", "a\x01b"]
+SAS_FILES = sorted(Path(os.environ["REAL_STUDIES"]).glob("*/*.sas7bdat")) if "REAL_STUDIES" in os.environ else []
 
 
 def dictionary(definec: Definec, variables: str) -> Path:
@@ -43,6 +45,16 @@ def test_transport_files_from_pyreadstat(definec: Definec, version: int) -> None
     read = values_read(definec, path, {name: f'label = "{label}"', "N": 'type = "float"'})
     assert read == {name: ["µg", " a"], "N": ["0.1", "-0.00001"]}
     assert "differs" not in definec("check", "d", path, status=(1,)).stdout
+
+
+@pytest.mark.parametrize("source", SAS_FILES, ids=lambda source: source.stem)
+def test_files_from_sas(definec: Definec, source: Path) -> None:
+    """Only SAS writes these, so REAL_STUDIES names a folder whose subfolders hold some."""
+    frame, meta = pyreadstat.read_sas7bdat(source, disable_datetime_conversion=True)
+    is_text = {name: kind == "string" for name, kind in meta.readstat_variable_types.items()}
+    types = {name: f'type = "{"text" if text else "float"}"' for name, text in is_text.items()}
+    for name, values in values_read(definec, Path(f"T={source}"), types).items():
+        assert [it if is_text[name] else float(it) for it in values] == [it for it in frame[name].dropna() if it != ""]
 
 
 @pytest.mark.parametrize("compression", ["snappy", "zstd", "gzip", "lz4", "none"])
