@@ -5,9 +5,9 @@ use std::path::Path;
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::impact::{DataImpact, DatasetImpact, Impact, NO_CHECK};
+use super::impact::{DataImpact, DatasetImpact, Impact};
 use super::suspects::{Place, Values, could_unblind};
-use super::{Change, ChangeLevel, DiffReport};
+use super::{Change, DiffReport};
 use crate::check::{self, CheckReport, CheckedDataset, Input, Observation, Settings};
 use crate::diagnostic::{BAD_REQUEST, Diagnostic, Error, Result, Severity, Skipped};
 use crate::resolve::Resolved;
@@ -57,7 +57,7 @@ pub(crate) fn measure(
     for (change, mut own) in report.changes.iter_mut().zip(by_change) {
         own.examples.truncate(EXAMPLES);
         let records = before.datasets.iter().enumerate().map(|(table, it)| own.count(table, it.rows)).sum();
-        let is_of_records = change.level == ChangeLevel::Major && change.blame.rules != NO_CHECK;
+        let is_of_records = change.is_of_records();
         let (given, lacking): (Vec<_>, Vec<_>) = reached(change, old)
             .filter(|_| is_of_records)
             .partition(|name| before.datasets.iter().any(|it| it.name == **name));
@@ -66,9 +66,8 @@ pub(crate) fn measure(
         absent.extend(lacking);
         change.impact = is_measured.then_some(Impact { records, examples: own.examples });
     }
-    let reason = |name| format!("--data has no file of {name}, which a major change reaches");
-    let unmeasured =
-        |name: &String| Skipped::new(&check::rules::MISSING_DATASET, Some(name), None, reason(name.clone()));
+    let reason = "a major change reaches a dataset that --data has no file of";
+    let unmeasured = |name: &String| Skipped::new(&check::rules::MISSING_DATASET, Some(name), None, reason);
     let skipped = after.skipped.into_iter().chain(absent.into_iter().map(unmeasured)).collect();
     let datasets = by_dataset(&before.datasets, &total);
     let (records, rejected) = (datasets.iter().map(|it| it.records).sum(), datasets.iter().map(|it| it.rejected).sum());

@@ -97,6 +97,13 @@ pub struct Change {
     pub(crate) blame: Blame,
 }
 
+impl Change {
+    /// Whether a check of records can notice it.
+    pub(crate) fn is_of_records(&self) -> bool {
+        self.level == ChangeLevel::Major && self.blame.rules != impact::NO_CHECK
+    }
+}
+
 /// What changed between two dictionaries.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]

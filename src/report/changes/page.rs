@@ -25,7 +25,7 @@ pub(super) fn page(report: &DiffReport, now: jiff::Timestamp) -> Result<String> 
             number += 1;
             row(number, change)
         });
-        json!({"level": level, "changes": changes.collect::<Vec<_>>(), "has_impact": of_level(report, level).any(|it| it.impact.is_some())})
+        json!({"level": level, "changes": changes.collect::<Vec<_>>(), "has_impact": report.data.is_some() && of_level(report, level).any(Change::is_of_records)})
     };
     let sides = [("Old", &report.old), ("New", &report.new)]
         .map(|(label, it)| json!({"label": label, "name": it.name, "version": it.version, "source": source(it), "digest": it.digest}));
@@ -50,6 +50,7 @@ fn row(number: usize, change: &Change) -> Value {
     json!({
         "number": number, "subject": change.subject, "oid": change.oid, "headline": quoted(&sentence(headline(change))),
         "redline": redline::of(change), "why": sentence(&change.why), "reach": reach(change), "impact": impact,
+        "is_of_records": change.is_of_records(),
         "details": change.details.iter().map(|detail| detail.replace('`', "")).collect::<Vec<_>>(),
     })
 }

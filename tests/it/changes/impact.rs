@@ -98,5 +98,6 @@ fn a_change_to_a_dataset_with_no_file_is_not_counted_as_harmless() {
     std::fs::remove_file(scratch.path("data/dm.csv")).unwrap();
     scratch.edit(DM, "max = 75", "max = 73");
     assert_eq!(impacts(&scratch, &[]), ["0 of 5"]);
-    scratch.run(&["diff", "old", "d", "--data", "data"]).says("--data has no file of DM").says("so there may be more");
+    scratch.run(&["diff", "old", "d", "--data", "data", "--report", "r.html"]).says("has no file of (DM)");
+    assert!(scratch.read("r.html").contains("Not counted: no data"));
 }
