@@ -141,12 +141,11 @@ impl Dictionary {
     }
 
     fn write(&self, folder: &Path, files: &[(String, Vec<u8>)]) -> Result<Vec<PathBuf>> {
-        let source = self.resolved.source.path.canonicalize().ok();
         let mut staged = Outputs::default();
         let mut written = Vec::new();
         for (name, content) in files {
             let path = io::inside(folder, name);
-            if source.is_some() && path.canonicalize().ok() == source {
+            if io::is_same_file(&path, &self.resolved.source.path) {
                 let message = format!("the build would overwrite its own source, `{}`", path.display());
                 return Err(BAD_REQUEST.says(message).with_hint("write to another folder").into());
             }

@@ -90,11 +90,12 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Status> {
 }
 
 pub(super) fn refuse_to_overwrite(report: &Path, resolved: &crate::resolve::Resolved, inputs: &[Input]) -> Result<()> {
-    let Ok(existing) = report.canonicalize() else { return Ok(()) };
-    let is_report = |path: &Path| path.canonicalize().is_ok_and(|path| path == existing);
+    if !report.exists() {
+        return Ok(());
+    }
     let tables = check::match_tables(resolved, inputs, &[])?.tables;
     let named = inputs.iter().map(|input| &input.path).chain([&resolved.source.path]);
-    if named.chain(tables.iter().map(|(_, source)| &source.path)).any(|path| is_report(path)) {
+    if named.chain(tables.iter().map(|(_, source)| &source.path)).any(|path| io::is_same_file(report, path)) {
         let message = format!("the report would replace `{}`, which is an input", report.display());
         return Err(BAD_REQUEST.says(message).with_hint("give the report another name").into());
     }

@@ -1,12 +1,12 @@
 //! What the list of changes alone would not tell a reviewer.
 
+use super::version;
 use crate::model::Board;
 use crate::resolve::Resolved;
 use crate::source::{Format, NOT_KEPT};
 
 pub(super) fn of(old: &Resolved, new: &Resolved) -> Vec<String> {
     let mut caveats = Vec::new();
-    let version = |side: &Resolved| semver::Version::parse(side.dictionary().about.version.as_ref()?).ok();
     if version(old).zip(version(new)).is_some_and(|(old, new)| new < old) {
         caveats.push("The new dictionary has the lower version. Are the two the wrong way round?".to_owned());
     }

@@ -150,7 +150,6 @@ impl DiffReport {
     pub(crate) fn new(old: (&Resolved, String), new: (&Resolved, String)) -> Result<Self> {
         let changes = compare(old.0, new.0)?;
         let level = level(&changes);
-        let version = |side: &Resolved| semver::Version::parse(side.dictionary().about.version.as_ref()?).ok();
         let minimum = version(old.0).map(|version| level.after(&version));
         let board = old.0.dictionary().board.clone().or_else(|| new.0.dictionary().board.clone());
         let side = |(resolved, digest): (&Resolved, String)| Compared {
@@ -172,6 +171,10 @@ impl DiffReport {
             board,
         })
     }
+}
+
+fn version(side: &Resolved) -> Option<semver::Version> {
+    semver::Version::parse(side.dictionary().about.version.as_ref()?).ok()
 }
 
 /// Every change, the major ones first.

@@ -61,7 +61,7 @@ fn doubt(sql: &str, dataset: &Dataset, resolved: &Resolved) -> Option<(String, S
         let (name, rest) = (token.trim_matches('"'), &tokens[at + 1..]);
         let is_plain_name = name.starts_with(|c: char| c.is_ascii_alphabetic()) && !name.contains(['.', '@']);
         let is_sql = rest.first() == Some(&"(") || SQL_WORDS.split(' ').any(|word| word.eq_ignore_ascii_case(name));
-        match column(dataset, name) {
+        match dataset.variables.iter().find(|variable| variable.is_column(name)) {
             Some(variable) => {
                 if let Some(doubt) = foreign_value(variable, rest, resolved) {
                     return Some(doubt);
@@ -80,13 +80,6 @@ fn doubt(sql: &str, dataset: &Dataset, resolved: &Resolved) -> Option<(String, S
         }
     }
     None
-}
-
-fn column<'a>(dataset: &'a Dataset, name: &str) -> Option<&'a Variable> {
-    dataset.variables.iter().find(|variable| {
-        let names = [Some(&variable.name), variable.dmw.name.as_ref(), variable.dmw.oracle_name.as_ref()];
-        names.into_iter().flatten().any(|known| known.eq_ignore_ascii_case(name))
-    })
 }
 
 /// A value that `rest` says the variable equals, and that its closed codelist lacks.

@@ -137,8 +137,7 @@ pub(super) fn file_stem(name: &str, taken: &mut HashSet<String>) -> String {
 
 /// Refuses to write over a file that is being read.
 pub(super) fn spare_inputs<'p>(outputs: impl Iterator<Item = &'p Path>, inputs: &[&Path]) -> Result<()> {
-    let inputs: Vec<PathBuf> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
-    let is_input = |output: &&Path| output.canonicalize().is_ok_and(|output| inputs.contains(&output));
+    let is_input = |output: &&Path| inputs.iter().any(|input| io::is_same_file(output, input));
     outputs.into_iter().find(is_input).map_or(Ok(()), |output| {
         let fault = BAD_REQUEST.says(format!("`{}` is an input, and would be overwritten", output.display()));
         Err(Error::from(fault.with_hint("write elsewhere")))

@@ -41,6 +41,12 @@ impl Variable {
         if is_number { OracleType::Number } else { OracleType::Varchar2 }
     }
 
+    /// Whether blinding criteria may mean it by this name.
+    pub fn is_column(&self, name: &str) -> bool {
+        let names = [Some(&self.name), self.dmw.name.as_ref(), self.dmw.oracle_name.as_ref()];
+        names.into_iter().flatten().any(|known| known.eq_ignore_ascii_case(name))
+    }
+
     pub fn oracle_type(&self) -> OracleType {
         self.dmw.data_type.unwrap_or(self.natural_oracle_type())
     }

@@ -167,11 +167,7 @@ impl Parser<'_> {
 
     fn field(&mut self) -> Option<usize> {
         let Token::Word(name) = self.rest.split_off_first()? else { return None };
-        let mut named = self.plan.fields.iter().enumerate().filter(|(_, field)| {
-            let (variable, column) = (field.variable, &field.variable.dmw);
-            let names = [Some(&variable.name), column.name.as_ref(), column.oracle_name.as_ref()];
-            names.into_iter().flatten().any(|known| known.eq_ignore_ascii_case(name))
-        });
+        let mut named = self.plan.fields.iter().enumerate().filter(|(_, field)| field.variable.is_column(name));
         // A default would stand in the table where the data has nothing.
         let (position, field) = named.next().filter(|_| named.next().is_none())?;
         (field.delimiter.is_none() && field.variable.dmw.default.is_none()).then_some(position)
