@@ -73,8 +73,12 @@ pub(crate) fn printable(text: &str) -> String {
     text.chars().flat_map(|c| if c.is_control() { c.escape_debug().collect() } else { vec![c] }).collect()
 }
 
-/// One line for each reason why checks were skipped, with what they would have covered.
 pub(crate) fn skipped(checks: &[Skipped]) -> String {
+    reasons(checks).iter().map(|reason| format!("{BOLD}skipped{BOLD:#}: {}\n", printable(reason))).collect()
+}
+
+/// Each reason why checks were skipped, with what they would have covered.
+pub(super) fn reasons(checks: &[Skipped]) -> Vec<String> {
     let mut by_reason = IndexMap::<&str, indexmap::IndexSet<String>>::new();
     for check in checks {
         let place = [&check.dataset, &check.variable].into_iter().flatten().cloned().collect::<Vec<_>>().join(".");
@@ -82,7 +86,7 @@ pub(crate) fn skipped(checks: &[Skipped]) -> String {
     }
     let line = |(reason, places): (&str, indexmap::IndexSet<String>)| {
         let places = if places.is_empty() { String::new() } else { format!(" ({})", listed(&places, 5)) };
-        format!("{BOLD}skipped{BOLD:#}: {}\n", printable(&format!("{reason}{places}")))
+        format!("{reason}{places}")
     };
     by_reason.into_iter().map(line).collect()
 }

@@ -114,6 +114,10 @@ fn data_summary(report: &DiffReport) -> Option<String> {
     Some(format!("{rejected} of {all} would be newly rejected.{caveat}"))
 }
 
+fn not_checked(report: &DiffReport) -> Vec<String> {
+    report.data.as_ref().map_or(Vec::new(), |data| super::terminal::reasons(&data.skipped))
+}
+
 /// What changed, without its subject.
 fn headline(change: &Change) -> &str {
     change.message.strip_prefix(&change.subject).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(&change.message)

@@ -3,7 +3,8 @@
 use serde_json::{Value, json};
 
 use super::{
-    LEVELS, data_summary, example, headline, of_level, reach, redline, sentence, source, title, verdict, version_advice,
+    LEVELS, data_summary, example, headline, not_checked, of_level, reach, redline, sentence, source, title, verdict,
+    version_advice,
 };
 use crate::diagnostic::{Result, plural};
 use crate::diff::{Change, ChangeLevel, DiffReport};
@@ -30,12 +31,11 @@ pub(super) fn page(report: &DiffReport, now: jiff::Timestamp) -> Result<String> 
     let sides = [("Old", &report.old), ("New", &report.new)]
         .map(|(label, it)| json!({"label": label, "name": it.name, "version": it.version, "source": source(it), "digest": it.digest}));
     let members = report.board.as_ref().map(|board| board.members.iter().map(|member| member.name.as_str()).collect());
-    let skipped = report.data.iter().flat_map(|data| &data.skipped).map(|it| it.reason.as_str());
     let (verdict, meaning) = verdict(report.level);
     PAGE.render(&json!({
         "title": title(report), "level": report.level, "verdict": verdict, "meaning": meaning,
         "version_advice": version_advice(report), "version_suffices": report.version_suffices,
-        "data_summary": data_summary(report), "data": report.data, "skipped": skipped.collect::<indexmap::IndexSet<_>>(),
+        "data_summary": data_summary(report), "data": report.data, "skipped": not_checked(report),
         "caveats": report.caveats, "sections": LEVELS.map(&mut section), "sides": sides,
         "members": members.unwrap_or(vec![""; BLANK_ROWS]), "quorum": report.board.as_ref().map(|board| board.quorum()),
         "made": now.strftime("%Y-%m-%d %H:%M UTC").to_string(),

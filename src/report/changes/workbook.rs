@@ -1,6 +1,6 @@
 //! The change report for Excel.
 
-use super::{data_summary, headline, sentence, source, tally, title, verdict, version_advice};
+use super::{data_summary, headline, not_checked, sentence, source, tally, title, verdict, version_advice};
 use crate::diagnostic::Result;
 use crate::diff::DiffReport;
 use crate::io::sheet::{self, CELL_CHARACTERS, Choices, Sheet, Value};
@@ -33,10 +33,7 @@ pub(super) fn workbook(report: &DiffReport, name: &str, now: jiff::Timestamp) ->
         ("Made", Some(format!("{now} by definec {}", env!("CARGO_PKG_VERSION")))),
     ];
     summary.rows.extend(facts.into_iter().filter_map(|(item, value)| Some(vec![item.into(), fitted(&value?)])));
-    let skipped = report.data.iter().flat_map(|data| &data.skipped).map(|it| it.reason.as_str());
-    summary.rows.extend(
-        skipped.collect::<indexmap::IndexSet<_>>().into_iter().map(|it| vec!["Not checked".into(), fitted(it)]),
-    );
+    summary.rows.extend(not_checked(report).iter().map(|it| vec!["Not checked".into(), fitted(it)]));
 
     let headers = [
         "No.",

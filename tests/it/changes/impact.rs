@@ -100,4 +100,5 @@ fn a_change_to_a_dataset_with_no_file_is_not_counted_as_harmless() {
     assert_eq!(impacts(&scratch, &[]), ["0 of 5"]);
     scratch.run(&["diff", "old", "d", "--data", "data", "--report", "r.html"]).says("has no file of (DM)");
     assert!(scratch.read("r.html").contains("Not counted: no data"));
+    assert!(scratch.read("r.html").contains("has no file of (DM)"));
 }
